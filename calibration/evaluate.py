@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from calibration import quality, valuing
+from calibration import quality
 from calibration.alignment import Alignment, same_times
 from calibration.conditions import INPUTS, Input
 from calibration.entry import Calibration
@@ -21,7 +21,7 @@ from calibration.quality import Finding, flags_of
 from calibration.series import Array, Integers, Mask, Series
 from calibration.sun import Sun, sun_position
 from calibration.uncertainty import Budget, expanded
-from calibration.valuing import Reading, Valued
+from calibration.values import Reading, Valued, calibrated, derived, uncalibrated
 
 UNFIT = (Flag.IMPOSSIBLE | Flag.OVERRANGE).value
 """A value with one of these is no input to another."""
@@ -85,13 +85,13 @@ class Evaluation:
         values = self.values(name)
         u95 = expanded(values.budget, len(values.value))
         u95[~(values.known & np.isfinite(u95))] = np.nan
-        derived = {
+        computed = {
             "value": values.value,
             "u95": u95,
             "flags": self.flags(name),
             "calibration": values.calibration,
         }
-        return Series(**{**vars(values.records), **derived})
+        return Series(**{**vars(values.records), **computed})
 
     def records(self, name: str) -> Series:
         channel = self.plan.channels[name]
@@ -134,11 +134,11 @@ class Evaluation:
         """The first step for records under one entry, with the limit tests."""
         readings, sun = self.readings(channel, entry, records), self.sun(records)
         if channel.derive:
-            valued = valuing.derived(channel, records, sun, readings)
+            valued = derived(channel, records, sun, readings)
         elif entry is None:
-            valued = valuing.uncalibrated(channel, records)
+            valued = uncalibrated(channel, records)
         else:
-            valued = valuing.calibrated(channel, entry, records, self.plan.site, sun, readings)
+            valued = calibrated(channel, entry, records, self.plan.site, sun, readings)
         if valued.physical:
             valued.findings += quality.limits(channel.quantity, valued.value, sun, records.interval_s)
         return valued

@@ -13,7 +13,7 @@ from calibration.flags import Flag, flag_names
 from calibration.plan import Plan, Span
 from calibration.series import Array, Series
 from calibration.uncertainty import Source, combine, coverage_factor
-from calibration.valuing import Valued
+from calibration.values import Valued
 
 RAW_REASONS = {
     Flag.INCOMPLETE: "the record arrived with part of its interval missing",

@@ -6,7 +6,6 @@ from functools import cached_property
 
 from calibration.derivations import DERIVATIONS
 from calibration.entry import Calibration
-from calibration.plan_checks import find_problems
 from calibration.quality import LONGEST_S, SHORTWAVE, STUCK_RECORDS, STUCK_S
 from calibration.sun import Site
 
@@ -81,7 +80,7 @@ class Span:
 
 @dataclass(frozen=True)
 class Plan:
-    """All but `problems` takes it that there are none."""
+    """A site with its channels. Its methods assume that `plan_checks.find_problems` finds nothing."""
 
     site: Site
     channels: Mapping[str, Channel]
@@ -101,10 +100,6 @@ class Plan:
 
     def groups_of(self, name: str) -> Sequence[Group]:
         return self._groups.get(name, ())
-
-    def problems(self) -> list[tuple[str, str]]:
-        """Each mistake, as its key in the station file and what to do about it."""
-        return list(dict.fromkeys(find_problems(self)))
 
     def needed(self, names: Iterable[str]) -> frozenset[str]:
         """These channels, and all whose raw records it takes to evaluate them."""

@@ -4,20 +4,22 @@ import difflib
 from collections.abc import Collection, Iterator, Mapping
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
 from calibration.conditions import Input, inputs_named
 from calibration.derivations import DERIVATIONS
 from calibration.entry import Unsuited
+from calibration.plan import Channel, Plan
 from calibration.toml_text import stamp
-
-if TYPE_CHECKING:
-    from calibration.plan import Channel, Plan
 
 Problems = Iterator[tuple[str, str]]
 
 
-def find_problems(plan: "Plan") -> Problems:
+def find_problems(plan: Plan) -> list[tuple[str, str]]:
+    """Each mistake, as its key in the station file and what to do about it."""
+    return list(dict.fromkeys(_problems(plan)))
+
+
+def _problems(plan: Plan) -> Problems:
     for channel in plan.channels.values():
         yield from _derived(plan, channel) if channel.derive else _measured(plan, channel)
     yield from _cycles(plan)
@@ -26,7 +28,7 @@ def find_problems(plan: "Plan") -> Problems:
             yield from _link(plan, f"quality.groups[{number}].{quantity}", name, quantity, strict=True)
 
 
-def find_assumptions(plan: "Plan") -> Problems:
+def find_assumptions(plan: Plan) -> Problems:
     """By channel, what its latest entry leaves open and the user may not have meant to."""
     for channel in plan.channels.values():
         for entry in channel.entries[-1:]:
@@ -44,7 +46,7 @@ def find_assumptions(plan: "Plan") -> Problems:
                 )
 
 
-def _derived(plan: "Plan", channel: "Channel") -> Problems:
+def _derived(plan: Plan, channel: Channel) -> Problems:
     key = f"channels.{channel.name}"
     if channel.derive is None or channel.derive not in DERIVATIONS:
         yield (
@@ -66,7 +68,7 @@ def _derived(plan: "Plan", channel: "Channel") -> Problems:
     yield from _inputs(plan, key, channel.derive, channel.inputs, inputs_named(*derivation.inputs), required)
 
 
-def _measured(plan: "Plan", channel: "Channel") -> Problems:
+def _measured(plan: Plan, channel: Channel) -> Problems:
     key = f"calibrations.{channel.name}"
     for earlier, later in pairwise(channel.history):
         if earlier.starts == later.starts:
@@ -88,7 +90,7 @@ def _measured(plan: "Plan", channel: "Channel") -> Problems:
 
 
 def _inputs(
-    plan: "Plan",
+    plan: Plan,
     key: str,
     user: str,
     given: Mapping[str, str],
@@ -109,7 +111,7 @@ def _inputs(
             )
 
 
-def _link(plan: "Plan", key: str, name: str, quantity: str, strict: bool) -> Problems:
+def _link(plan: Plan, key: str, name: str, quantity: str, strict: bool) -> Problems:
     """Unless `strict`, a channel that states no quantity is taken at the user's word."""
     if name not in plan.channels:
         hint = _hint(name, _measuring(plan, quantity) or plan.channels)
@@ -122,7 +124,7 @@ def _link(plan: "Plan", key: str, name: str, quantity: str, strict: bool) -> Pro
         yield key, f'channel "{name}" measures {found}, and this needs {quantity}. {hint}'
 
 
-def _cycles(plan: "Plan") -> Problems:
+def _cycles(plan: Plan) -> Problems:
     try:
         TopologicalSorter({name: channel.sources for name, channel in plan.channels.items()}).prepare()
     except CycleError as error:
@@ -134,7 +136,7 @@ def _cycles(plan: "Plan") -> Problems:
         )
 
 
-def _measuring(plan: "Plan", quantity: str) -> list[str]:
+def _measuring(plan: Plan, quantity: str) -> list[str]:
     return [name for name, channel in plan.channels.items() if channel.quantity == quantity]
 
 

@@ -14,7 +14,7 @@ from acquisition.station import Station
 from acquisition.storage.opening import open_reader
 from calibration.certificate.contents import Certificate
 from calibration.certificate.page import summary_html
-from calibration.procedures.exhibits import Table
+from calibration.procedures.figures import Table
 from calibration.procedures.ranking import rank
 from calibration.procedures.validation import Scores
 

@@ -19,6 +19,7 @@ from acquisition.station.storage import BackupSection, StorageSection
 from acquisition.station.text import expand, read_toml
 from calibration.entry import Calibration
 from calibration.plan import Group, Plan
+from calibration.plan_checks import find_problems
 from calibration.sun import Site
 from drivers.names import match_field
 
@@ -88,7 +89,7 @@ def load_station(
     unsure = tuple(
         f"calibrations.{n}." for n, one in defined.items() if not (one.source or one.channel.derive)
     )
-    for key, message in plan.problems():
+    for key, message in find_problems(plan):
         if not key.startswith(unsure) or ".inputs" in key:
             problems.add(key, message)
 

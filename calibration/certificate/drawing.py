@@ -12,7 +12,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from calibration.procedures.exhibits import Plot
+from calibration.procedures.figures import Plot
 
 # Told apart in grey and by the colour-blind.
 POINT_COLOURS = ("#1f6fb2", "#e08a1e")

@@ -9,7 +9,7 @@ import jinja2
 from calibration.certificate import sections
 from calibration.certificate.contents import Certificate
 from calibration.certificate.drawing import beyond_axis, image_uri
-from calibration.procedures.exhibits import Plot, Table
+from calibration.procedures.figures import Plot, Table
 from calibration.procedures.records import date_of
 
 
@@ -54,5 +54,5 @@ def _templates() -> jinja2.Environment:
         "date_of": date_of,
         "moment": lambda time: f"{datetime.fromtimestamp(time, UTC):%Y-%m-%d %H:%M}",
     }
-    templates.tests["plot"] = lambda exhibit: isinstance(exhibit, Plot)
+    templates.tests["plot"] = lambda figure: isinstance(figure, Plot)
     return templates

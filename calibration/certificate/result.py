@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from calibration.certificate.contents import Certificate, Link
-from calibration.procedures.exhibits import Table
+from calibration.procedures.figures import Table
 from calibration.procedures.history import drift_percent_per_year
 from calibration.procedures.outcome import Outcome
 from calibration.procedures.records import date_of
@@ -62,6 +62,6 @@ def _outcome(outcome: Outcome) -> dict[str, Any]:
             for past in outcome.history
         ],
         "drift_percent_per_year": drift_percent_per_year(outcome.history),
-        "tables": [vars(table) for table in outcome.exhibits if isinstance(table, Table)],
+        "tables": [vars(table) for table in outcome.figures if isinstance(table, Table)],
         "remarks": outcome.procedure.remarks,
     }

@@ -7,7 +7,7 @@ import numpy as np
 
 from calibration.certificate.contents import Link
 from calibration.entry import Calibration
-from calibration.procedures.exhibits import ZENITH, Band, Plot, Table, Trace, by_half_day, shown
+from calibration.procedures.figures import ZENITH, Band, Plot, Table, Trace, by_half_day, shown
 from calibration.procedures.history import LEAST_YEARS, drift_percent_per_year
 from calibration.procedures.outcome import Outcome
 from calibration.procedures.validation import FOLDS, Scores, by_month
@@ -189,7 +189,7 @@ def screen_table(outcome: Outcome) -> Table:
     return Table("What each screen removed", ["Screen", "Removed", "Left"], rows)
 
 
-def history_exhibits(outcome: Outcome) -> list[Table | Plot]:
+def history_figures(outcome: Outcome) -> list[Table | Plot]:
     pasts = outcome.history
     if len(pasts) < 2:
         return []
@@ -209,7 +209,7 @@ def history_exhibits(outcome: Outcome) -> list[Table | Plot]:
         if drift is None
         else f"Drift: {shown(drift, '+.2f')} % a year."
     )
-    exhibits: list[Table | Plot] = [
+    figures: list[Table | Plot] = [
         Table(
             "Calibrations of this sensor",
             ["Valid from", "Model", "Channel", "Sensitivity against today's (%)"],
@@ -224,10 +224,10 @@ def history_exhibits(outcome: Outcome) -> list[Table | Plot]:
             np.array([past[1] for past in pasts]),
             "marks",
         )
-        exhibits.append(
+        figures.append(
             Plot("Sensitivity over time", "Valid from", "Against today's (%)", [trace], dated=True)
         )
-    return exhibits
+    return figures
 
 
 def symbols(outcome: Outcome) -> str:

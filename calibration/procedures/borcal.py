@@ -8,7 +8,7 @@ import numpy as np
 from calibration.entry import Calibration
 from calibration.models.sky import weights
 from calibration.models.thermopile import Thermopile
-from calibration.procedures.exhibits import RESPONSIVITY, ZENITH, Plot, Table, Trace, by_half_day, shown
+from calibration.procedures.figures import RESPONSIVITY, ZENITH, Plot, Table, Trace, by_half_day, shown
 from calibration.procedures.procedure import Keys, Procedure, inputs_of
 from calibration.procedures.records import Records, Sieve, require, require_span
 from calibration.procedures.regression import inliers, penalised, through_origin
@@ -122,7 +122,7 @@ class Borcal(Procedure):
         middle = float(np.mean([np.interp(zenith, *table.T) for table in tables]))
         return [(f"RS({zenith:g}°)", rounded(middle, 5), "µV per W/m²")]
 
-    def exhibits(self, entry: Calibration, records: Records) -> list[Table | Plot]:
+    def figures(self, entry: Calibration, records: Records) -> list[Table | Plot]:
         assert isinstance(entry, Thermopile)
         responsivity, zenith = self._responsivity(records), records.sun.zenith
         type_b = 100 * records.reference_u95 / records.reference / K95

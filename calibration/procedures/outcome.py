@@ -10,7 +10,7 @@ import pydantic
 
 from calibration.entry import Calibration
 from calibration.models.registry import model_class
-from calibration.procedures.exhibits import Plot, Table
+from calibration.procedures.figures import Plot, Table
 from calibration.procedures.history import Past, history
 from calibration.procedures.procedure import Keys, Procedure
 from calibration.procedures.records import Records, Refusal, Screen, Sieve
@@ -45,7 +45,7 @@ class Outcome:
     screens: Sequence[Screen]
     fitted: Records
     coefficients: Sequence[Coefficient]
-    exhibits: Sequence[Table | Plot]
+    figures: Sequence[Table | Plot]
     history: Sequence[Past]
     by_days: bool
     scored: Records
@@ -112,7 +112,7 @@ def _one(procedure: Procedure, sieve: Sieve, subject: Subject, dates: Integers) 
         sieve.screens,
         fitted,
         _coefficients(procedure, entry, held.refits, fitted.channel.raw_unit or "raw unit"),
-        procedure.exhibits(entry, fitted),
+        procedure.figures(entry, fitted),
         history(entry, subject.earlier, validating),
         held.by_days,
         held.records[scored],

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Literal, TypeAlias
 import numpy as np
 
 from calibration.entry import Calibration
-from calibration.procedures.exhibits import Plot, Table
+from calibration.procedures.figures import Plot, Table
 from calibration.procedures.records import Records, Sieve
 from calibration.procedures.scatter import percent_and_offset, rounded
 from calibration.series import Array, Mask
@@ -33,7 +33,7 @@ class Settings:
 
 
 class Procedure(ABC):
-    """One is made for each sensor, so `screen` may keep what `fit` and `exhibits` need."""
+    """One is made for each sensor, so `screen` may keep what `fit` and `figures` need."""
 
     NAME: ClassVar[str]
     TITLE: ClassVar[str]
@@ -69,7 +69,7 @@ class Procedure(ABC):
         """The model, its coefficients and its ranges. It is called again for each fold of days."""
 
     @abstractmethod
-    def exhibits(self, entry: Calibration, records: Records) -> list[Table | Plot]:
+    def figures(self, entry: Calibration, records: Records) -> list[Table | Plot]:
         """What the method's paper shows, for the records that were fitted."""
 
     def headline(self, entry: Calibration) -> list[tuple[str, float, str]]:

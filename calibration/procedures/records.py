@@ -10,7 +10,7 @@ from calibration.entry import Calibration
 from calibration.plan import Channel
 from calibration.series import Array, Integers, Mask, Series
 from calibration.sun import Site, Sun
-from calibration.valuing import Reading, Valued, calibrated
+from calibration.values import Reading, Valued, calibrated
 
 
 class Refusal(Exception):

@@ -8,7 +8,7 @@ import numpy as np
 
 from calibration.entry import Calibration
 from calibration.procedures.borcal import REDA, net_responsivity, thermal_keys
-from calibration.procedures.exhibits import RESPONSIVITY, ZENITH, Band, Plot, Table, Trace
+from calibration.procedures.figures import RESPONSIVITY, ZENITH, Band, Plot, Table, Trace
 from calibration.procedures.procedure import Keys, Procedure
 from calibration.procedures.records import Records, Refusal, Sieve, require
 from calibration.procedures.regression import inliers
@@ -122,7 +122,7 @@ class ShadeUnshade(Procedure):
         responsivity = rounded(float(self._responsivity(records).mean()), 5)
         return {"model": "thermopile", "responsivity": responsivity, **thermal_keys(records, self._net)}
 
-    def exhibits(self, entry: Calibration, records: Records) -> list[Table | Plot]:
+    def figures(self, entry: Calibration, records: Records) -> list[Table | Plot]:
         responsivity, zenith = self._responsivity(records), records.sun.zenith
         mean = float(responsivity.mean())
         rows = [

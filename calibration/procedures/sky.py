@@ -7,7 +7,7 @@ import numpy as np
 
 from calibration.entry import Calibration
 from calibration.models.sky import TWILIGHT_W_M2, SkyModel, king_correction, weights
-from calibration.procedures.exhibits import ZENITH, Plot, Table, Trace, shown
+from calibration.procedures.figures import ZENITH, Plot, Table, Trace, shown
 from calibration.procedures.procedure import SCORED_W_M2, SCORED_ZENITH, Keys, Procedure, inputs_of, outward
 from calibration.procedures.records import Records, Sieve, require, require_span
 from calibration.procedures.regression import penalised
@@ -155,7 +155,7 @@ class AllSky(Procedure):
         percent *= bound(errors / ((by_index @ percent) * (by_zenith @ factors)))
         return {"index_u95_percent": _row(percent, 3), "zenith_u95_factors": _row(factors, 3)}
 
-    def exhibits(self, entry: Calibration, records: Records) -> list[Table | Plot]:
+    def figures(self, entry: Calibration, records: Records) -> list[Table | Plot]:
         assert isinstance(entry, SkyModel)
         assert entry.index_u95_percent
         assert entry.zenith_u95_factors
@@ -169,7 +169,7 @@ class AllSky(Procedure):
                 entry.index_knots, entry.sky_factors, entry.index_u95_percent, strict=True
             )
         ]
-        exhibits: list[Table | Plot] = [
+        figures: list[Table | Plot] = [
             Table(
                 "Sky factor S, by clear-sky index and zenith angle",
                 ["Index u", *(f"{knot:g}°" for knot in entry.zenith_knots), "U95 (%)"],
@@ -182,7 +182,7 @@ class AllSky(Procedure):
         ]
         if entry.diffuse_knots and entry.diffuse_terms:
             heads = ["Diffuse fraction k", *cells(entry.diffuse_knots, "g")]
-            exhibits.append(Table("Diffuse term D", heads, [["D", *cells(entry.diffuse_terms, "+.4f")]]))
+            figures.append(Table("Diffuse term D", heads, [["D", *cells(entry.diffuse_terms, "+.4f")]]))
         records = records[self.scored(records)]
         conditions = entry.conditions(records.site, records.sun, records.inputs)
         index = entry.index(records.signal, conditions)
@@ -194,5 +194,5 @@ class AllSky(Procedure):
             ("Sky factor in full sun (u of 0.9 to 1.1)", ZENITH, records.sun.zenith, sunny),
         ):
             traces = [Trace("Measured", x[chosen], needed[chosen]), Trace("Model", x[chosen], given[chosen])]
-            exhibits.append(Plot(title, label, "Sky factor", traces))
-        return exhibits
+            figures.append(Plot(title, label, "Sky factor", traces))
+        return figures

@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from calibration.entry import Calibration
-from calibration.procedures.exhibits import Plot, Table, Trace, curve, shown
+from calibration.procedures.figures import Plot, Table, Trace, curve, shown
 from calibration.procedures.procedure import SCORED_ZENITH, Keys, Procedure
 from calibration.procedures.records import Records, Refusal, Sieve, require
 from calibration.procedures.regression import line
@@ -48,7 +48,7 @@ class Spn1Diffuse(Procedure):
         coefficients = {"gain": rounded(gain), "offset": rounded(offset, 4)}
         return {"model": "linear", **coefficients, "zenith_range": (0.0, SCORED_ZENITH)}
 
-    def exhibits(self, entry: Calibration, records: Records) -> list[Table | Plot]:
+    def figures(self, entry: Calibration, records: Records) -> list[Table | Plot]:
         return [regression_plot(entry, records)]
 
 
@@ -83,8 +83,8 @@ class Spn1(Spn1Diffuse):
         )
         return Spn1Diffuse(self.settings), sieve
 
-    def exhibits(self, entry: Calibration, records: Records) -> list[Table | Plot]:
-        return [*self._match_exhibits, *super().exhibits(entry, records)]
+    def figures(self, entry: Calibration, records: Records) -> list[Table | Plot]:
+        return [*self._match_figures, *super().figures(entry, records)]
 
     def _match(self, records: Records) -> None:
         # The analogue outputs give 1 mV for each W/m².
@@ -131,7 +131,7 @@ class Spn1(Spn1Diffuse):
             Trace("", total[near], (total - diffuse)[near], "density"),
             curve("Limit", total[near], OFFSET_W_M2 + share * total[near]),
         ]
-        self._match_exhibits: list[Table | Plot] = [
+        self._match_figures: list[Table | Plot] = [
             Table("Detector match", ["Test", "Result"], rows),
             Plot("Detector match: density of records", "Global (W/m²)", "Global − diffuse (W/m²)", traces),
         ]

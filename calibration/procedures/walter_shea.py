@@ -8,7 +8,7 @@ import numpy as np
 
 from calibration.entry import Calibration
 from calibration.models.zenith_temperature import ZenithTemperature
-from calibration.procedures.exhibits import ZENITH, Plot, Table, Trace, by_half_day, curve
+from calibration.procedures.figures import ZENITH, Plot, Table, Trace, by_half_day, curve
 from calibration.procedures.procedure import SCORED_ZENITH, Keys, Procedure, inputs_of, outward
 from calibration.procedures.records import Records, Refusal, Sieve, date_of, require, require_span
 from calibration.procedures.regression import least_squares, line, through_origin
@@ -87,7 +87,7 @@ class ClearPair(Procedure):
         coefficients = {"gain": rounded(gain), "offset": rounded(offset, 4)}
         return {"model": "linear", **coefficients, "zenith_range": (0.0, SCORED_ZENITH)}
 
-    def exhibits(self, entry: Calibration, records: Records) -> list[Table | Plot]:
+    def figures(self, entry: Calibration, records: Records) -> list[Table | Plot]:
         hour = records.solar_hour
         days = [
             Trace(date_of(day), hour[records.day == day], records.reference[records.day == day])
@@ -155,7 +155,7 @@ class ZenithAndTemperature(Procedure):
             keys |= inputs_of(records, "temperature")
         return keys
 
-    def exhibits(self, entry: Calibration, records: Records) -> list[Table | Plot]:
+    def figures(self, entry: Calibration, records: Records) -> list[Table | Plot]:
         assert isinstance(entry, ZenithTemperature)
         zenith = records.sun.zenith
         ratio = records.reference / (entry.gain * records.signal)

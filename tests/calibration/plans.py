@@ -6,6 +6,7 @@ from calibration.evaluate import evaluate
 from calibration.flags import flag_names
 from calibration.models.registry import model_class
 from calibration.plan import Channel, Plan
+from calibration.plan_checks import find_problems
 from calibration.series import Series
 from calibration.sun import Site, sun_position
 
@@ -42,7 +43,7 @@ def records(means, first=NOON, interval_s=60, **columns):
 def run(channels, first=NOON, maintenance=(), site=GOLDEN, groups=(), **raw):
     """Evaluates a sound plan. Each raw channel is a series, or its means from `first` on."""
     plan = plan_of(*channels, site=site, groups=groups)
-    assert plan.problems() == []
+    assert find_problems(plan) == []
     raw = {name: one if isinstance(one, Series) else records(one, first) for name, one in raw.items()}
     return evaluate(plan, raw, maintenance)
 

@@ -3,6 +3,7 @@ from dataclasses import replace
 import pytest
 
 from calibration.plan import Channel, Group
+from calibration.plan_checks import find_problems
 from tests.calibration.plans import calibrated, entry, plan_of
 
 AIR, GHI, DNI, DHI = Channel("air", "temperature"), *(Channel(name, name) for name in ("ghi", "dni", "dhi"))
@@ -49,20 +50,20 @@ def king(**inputs):
     ],
 )
 def test_each_mistake_has_its_key_and_its_advice(channel, key, message):
-    ((found, said),) = plan_of(AIR, GHI, DNI, DHI, channel).problems()
+    ((found, said),) = find_problems(plan_of(AIR, GHI, DNI, DHI, channel))
     assert found == key
     assert message in said
 
 
 def test_a_cycle_is_spelt_out():
     beam = Channel("dni", "dni", derive="dni", inputs={"ghi": "x", "dhi": "dhi"})
-    ((_, said),) = plan_of(SUM, beam, DHI).problems()
+    ((_, said),) = find_problems(plan_of(SUM, beam, DHI))
     assert "x needs dni needs x" in said
 
 
 def test_bad_groups():
     groups = [Group("ghi", None, "dhi"), Group("dhi", "dnj", "bare")]
-    keys = [key for key, _ in plan_of(GHI, DNI, DHI, Channel("bare"), groups=groups).problems()]
+    keys = [key for key, _ in find_problems(plan_of(GHI, DNI, DHI, Channel("bare"), groups=groups))]
     assert keys == [f"quality.groups[2].{quantity}" for quantity in ("ghi", "dni", "dhi")]
 
 

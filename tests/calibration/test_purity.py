@@ -11,6 +11,7 @@ from calibration.evaluate import evaluate
 from calibration.explain import explain
 from calibration.flags import Flag, flag_names
 from calibration.plan import Channel, Group, Span
+from calibration.plan_checks import find_problems
 from calibration.series import COLUMNS, Series
 from calibration.sun import Site
 from tests.calibration.plans import MIDNIGHT, calibrated, entry, plan_of
@@ -102,7 +103,7 @@ def assert_identical(found, expected):
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("slowest_s", [60, 600, 7200])
 def test_any_window_gives_the_same_bits_as_the_whole_day(seed, slowest_s):
-    assert PLAN.problems() == []
+    assert find_problems(PLAN) == []
     random = np.random.default_rng(seed)
     raw = hostile_day(random, slowest_s)
     whole = evaluate(PLAN, raw, LOG)
