@@ -1,13 +1,15 @@
 """A finished file, from its first record to its last."""
 
 from collections.abc import Callable, Iterator
-from contextlib import closing
+from contextlib import closing, contextmanager
+from datetime import timedelta
 from pathlib import Path
 
 from drivers.batch import Batch
 from drivers.context import log
 from drivers.errors import Refused
 from drivers.files.formats import open_reader
+from drivers.files.reader import Contents
 from drivers.files.settings import FileSettings
 from drivers.files.source import Place, Source
 from drivers.files.survey import Survey
@@ -28,22 +30,34 @@ def read_batches(
     A first pass over the whole file raises `Refused`, with the file's name, before any batch is given.
     """
     report = progress or (lambda share: None)
+    with _opened(path) as source:
+        reader = open_reader(source, settings)
+        fields = wanted_fields(reader.contents, wanted)
+        survey = Survey()
+        for _ in reader.survey(Place(), survey):
+            report(_SURVEY_SHARE * source.share_read)
+        blocks = reader.rows(Place(), survey, fields)
+        tables = Tables(reader.contents, survey, settings)
+        for warning in tables.warnings:
+            log.warning("%s: %s", path, warning)
+        for rows in blocks:
+            yield from (b for b in tables.batches(rows, MOST_VALUES) if b.table or b.rejected)
+            report(_SURVEY_SHARE + (1 - _SURVEY_SHARE) * source.share_read)
+    report(1.0)
+
+
+def describe(path: Path, settings: FileSettings | None = None) -> Contents:
+    """What the top of a file states: its logger, site, zone and fields. Raises `Refused` like an import."""
+    with _opened(path) as source:
+        return open_reader(source, settings or FileSettings(utc_offset=timedelta(0))).contents
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[Source]:
     try:
         with closing(Source(Path(path))) as source:
-            reader = open_reader(source, settings)
-            fields = wanted_fields(reader.contents, wanted)
-            survey = Survey()
-            for _ in reader.survey(Place(), survey):
-                report(_SURVEY_SHARE * source.share_read)
-            blocks = reader.rows(Place(), survey, fields)
-            tables = Tables(reader.contents, survey, settings)
-            for warning in tables.warnings:
-                log.warning("%s: %s", path, warning)
-            for rows in blocks:
-                yield from (b for b in tables.batches(rows, MOST_VALUES) if b.table or b.rejected)
-                report(_SURVEY_SHARE + (1 - _SURVEY_SHARE) * source.share_read)
+            yield source
     except Refused as error:
         raise Refused(f"{path}: {error}") from None
     except OSError as error:
         raise Refused(f"{path}: {error.strerror or error}.") from None
-    report(1.0)

@@ -31,6 +31,16 @@ class Zone:
 
 
 @dataclass(frozen=True)
+class StatedSite:
+    """Where a file says that it was measured."""
+
+    latitude: float
+    longitude: float
+    """East is positive."""
+    elevation_m: float | None = None
+
+
+@dataclass(frozen=True)
 class Contents:
     """What a file's header says."""
 
@@ -45,6 +55,7 @@ class Contents:
     zone: Zone | None = None
     stamps_doubt: str | None = None
     """Why the stamps may mark the start of each interval."""
+    site: StatedSite | None = None
 
 
 @dataclass(frozen=True)

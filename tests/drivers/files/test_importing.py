@@ -13,7 +13,7 @@ from drivers.errors import Refused
 from drivers.files import source
 from drivers.files.driver import FileSettings
 from drivers.files.grid import Splitter
-from drivers.files.importing import read_batches
+from drivers.files.importing import describe, read_batches
 from tests.drivers.files.samples import START, load, load_unless_refused, toa5_header, toa5_rows
 from tests.drivers.files.test_spellings import CSV, MIDC, MIDC_RAW, SRML, SURFRAD, TOA5
 
@@ -48,6 +48,11 @@ def test_an_export_reads_back_exactly(imported):
 def test_a_zone_in_the_file_wins_and_says_so(imported, caplog, text, time):
     assert imported(text, utc_offset="+02:00").times[0] == time
     assert "utc_offset says UTC+02:00" in caplog.text
+
+
+def test_a_file_names_its_logger(saved):
+    identity = describe(saved(TOA5)).identity
+    assert (identity.model, identity.serial, identity.details["station"]) == ("CR1000", "4711", "Roof")
 
 
 def test_logger_codes(imported):
