@@ -13,7 +13,7 @@ from acquisition.extras import require_extra
 from acquisition.times import parse_range, parse_time
 
 if TYPE_CHECKING:
-    from acquisition.calibrating.batch import Batch
+    from acquisition.analysis.calibrate.batch import BatchResult
 
 METHOD_HELP = (
     "simple, king, king-myers, clear-pair, zenith-temperature, sky, spn1, borcal, shade-unshade, "
@@ -87,14 +87,14 @@ def command(
     Writes calibration.toml, certificate.html and result.json into DIR, or into a folder for each sensor.
     """
     require_extra("lab", "calibrate")
-    from acquisition.calibrating import filing
-    from acquisition.calibrating import request as asked
-    from acquisition.calibrating.batch import calibrate_all
+    from acquisition.analysis.calibrate import output
+    from acquisition.analysis.calibrate import request as requests
+    from acquisition.analysis.calibrate.batch import calibrate_all
     from acquisition.station import load_station
     from calibration.procedures.methods import METHODS
     from calibration.procedures.procedure import Settings
 
-    method = asked.method_named(method)
+    method = requests.method_named(method)
     for option, number, most in ("--net-responsivity", net_responsivity, 100), ("--kr", kr, 0.01):
         if number is not None and not (math.isfinite(number) and abs(number) <= most):
             raise BadInput(f"{option}: {number:g} is not within ±{most:g}. Check its unit.")
@@ -103,14 +103,14 @@ def command(
     if out.resolve() == (station.folder / "calibrations").resolve():
         raise BadInput("--out: the station reads that folder. Name another, and add --apply.")
     first, last = parse_range(start, end)
-    request = asked.Request(
-        dni=dni and asked.measuring(station, dni, "--dni", "dni"),
-        dhi=dhi and asked.measuring(station, dhi, "--dhi", "dhi"),
+    request = requests.CalibrationRequest(
+        dni=dni and requests.measuring(station, dni, "--dni", "dni"),
+        dhi=dhi and requests.measuring(station, dhi, "--dhi", "dhi"),
         reference=reference and station.channel(reference),
-        inputs=asked.parse_inputs(station, inputs or ()),
+        inputs=requests.parse_inputs(station, inputs or ()),
         start=first,
         end=last,
-        excluded=asked.parse_days(exclude or ()),
+        excluded=requests.parse_days(exclude or ()),
         valid_from=None if valid_from is None else parse_time(valid_from, "--valid-from"),
         serial=serial,
         settings=Settings(astm, analogue, net_responsivity, whole_days, zero_k0, kr),
@@ -118,14 +118,14 @@ def command(
     )
     if request.valid_from is not None and not 0 <= request.valid_from < 2**33:
         raise BadInput(f"--valid-from: {valid_from} is not between 1970 and 2200.")
-    names = asked.sensors_named(station, channels, request)
+    names = requests.sensors_named(station, channels, request)
     untried = None
-    if method == asked.COMPARE:
-        found = {name: asked.suitable(station, request, name) for name in names}
+    if method == requests.COMPARE:
+        found = {name: requests.suitable(station, request, name) for name in names}
         tasks, untried = {name: found[name][0] for name in names}, {name: found[name][1] for name in names}
     else:
-        asked.check_all_used(request, METHODS[method])
-        tasks = {name: [asked.task_for(station, request, name, METHODS[method])] for name in names}
+        requests.check_all_used(request, METHODS[method])
+        tasks = {name: [requests.task_for(station, request, name, METHODS[method])] for name in names}
         for role in sorted(request.inputs.keys() - tasks[names[0]][0].inputs.keys()):
             tell(f"--input {role} is not used by {method}.")
 
@@ -133,7 +133,7 @@ def command(
         batch = calibrate_all(station, request, tasks, untried, out, progress)
     _report(batch, len(names) > 1 or untried is not None, out)
     if apply and batch.written:
-        for applied in filing.apply(station, batch.written):
+        for applied in output.apply(station, batch.written):
             print(f"Applied as {applied}")
         tell(f"A running daemon takes it up by itself. Otherwise run: heliodaq reprocess {path}")
     if batch.refused:
@@ -143,7 +143,7 @@ def command(
         )
 
 
-def _report(batch: "Batch", summarised: bool, out: Path) -> None:
+def _report(batch: "BatchResult", summarised: bool, out: Path) -> None:
     for text, channels in batch.remarks.items():
         tell(f"{', '.join(channels)}: {text}")
     if not (batch.written or summarised):

@@ -16,8 +16,8 @@ from acquisition.spreadsheets import csv_lines
 from acquisition.times import iso, parse_range
 
 if TYPE_CHECKING:
-    from acquisition.cavity.instrument import Cavity
-    from acquisition.cavity.running import Show
+    from acquisition.analysis.cavity.instrument import StationCavity
+    from acquisition.service.cavity_run import Show
     from acquisition.service.clock import SystemClock
     from drivers import Run
 
@@ -32,14 +32,14 @@ Name = Annotated[
 @command.command("run")
 def run_now(station: StationPath, instrument: Name = None) -> None:
     """Make one run now, wherever the sun is: through the service if it is running, or else alone."""
-    from acquisition.cavity.instrument import Cavity
-    from acquisition.cavity.running import run_alone, run_in_service
-    from acquisition.cavity.tables import run_lines
+    from acquisition.analysis.cavity.instrument import StationCavity
+    from acquisition.analysis.cavity.tables import run_lines
+    from acquisition.service.cavity_run import run_alone, run_in_service
     from acquisition.service.clock import SystemClock
     from acquisition.service.requests import take_request
     from acquisition.storage.lock import daemon_pid
 
-    cavity = Cavity.load(station, instrument)
+    cavity = StationCavity.load(station, instrument)
     alone = daemon_pid(cavity.station.sqlite) is None
     clock = SystemClock()
     try:
@@ -55,8 +55,8 @@ def run_now(station: StationPath, instrument: Name = None) -> None:
 @command.command()
 def commission(station: StationPath, instrument: Name = None) -> None:
     """Step through shutter and heater, and say whether the wiring answers as configured. Needs sun."""
-    from acquisition.cavity.instrument import Cavity
-    from acquisition.cavity.running import on_signal
+    from acquisition.analysis.cavity.instrument import StationCavity
+    from acquisition.service.cavity_run import on_signal
     from acquisition.service.clock import SystemClock
     from acquisition.service.context import WorkerClock
     from acquisition.storage.lock import daemon_lock, daemon_pid
@@ -64,7 +64,7 @@ def commission(station: StationPath, instrument: Name = None) -> None:
     from drivers.ahf.driver import Ahf
     from drivers.errors import Stopped
 
-    cavity = Cavity.load(station, instrument)
+    cavity = StationCavity.load(station, instrument)
     cavity.station.require_environment(f"instruments.{cavity.name}.")
     if (pid := daemon_pid(cavity.station.sqlite)) is not None:
         raise Failure(f"heliodaq (process {pid}) is running, and may be using the cavity. Stop it first.")
@@ -89,10 +89,10 @@ def commission(station: StationPath, instrument: Name = None) -> None:
 @command.command("list")
 def list_runs(station: StationPath, instrument: Name = None, start: From = None, end: To = None) -> None:
     """List the stored runs. `dni` is the mean of the stable readings, before the WRR factor."""
-    from acquisition.cavity.instrument import Cavity
-    from acquisition.cavity.tables import run_lines
+    from acquisition.analysis.cavity.instrument import StationCavity
+    from acquisition.analysis.cavity.tables import run_lines
 
-    cavity = Cavity.load(station, instrument)
+    cavity = StationCavity.load(station, instrument)
     if runs := list(cavity.runs(*parse_range(start, end))):
         with until_pipe_closes():
             print(*run_lines(cavity, runs), sep="\n")
@@ -112,10 +112,10 @@ def export(
     output: Output = None,
 ) -> None:
     """Write CSV: a line for each run, with both calibrations, or with --readings every voltage."""
-    from acquisition.cavity.instrument import Cavity
-    from acquisition.cavity.tables import reading_rows, run_rows
+    from acquisition.analysis.cavity.instrument import StationCavity
+    from acquisition.analysis.cavity.tables import reading_rows, run_rows
 
-    cavity = Cavity.load(station, instrument)
+    cavity = StationCavity.load(station, instrument)
     target = output_file(output, cavity.station)
     runs = cavity.runs(*parse_range(start, end))
     # Read before the header is written, so that a missing database gives its message alone.
@@ -129,7 +129,7 @@ def export(
 
 
 @contextlib.contextmanager
-def _progress(cavity: "Cavity", clock: "SystemClock") -> Iterator["Show"]:
+def _progress(cavity: "StationCavity", clock: "SystemClock") -> Iterator["Show"]:
     """A line for each step, and on a terminal a bar."""
     steps: set[str] = set()
     with progress_bar(cavity.name) as progress:

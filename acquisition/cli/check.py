@@ -9,7 +9,7 @@ from acquisition.extras import require_extra
 
 def command(path: StationPath) -> None:
     """Check the station file and its calibrations, without touching a device or the network."""
-    from acquisition.service.checks import calibration_findings
+    from acquisition.health.checks import calibration_problems
     from acquisition.station import load_station
     from calibration.plan_checks import find_assumptions
 
@@ -22,7 +22,7 @@ def command(path: StationPath) -> None:
     for name in station.instruments:
         if not station.sources_of(name):
             tell(f"Note: no channel uses instrument {name}. `heliodaq probe {path} --toml` prints some.")
-    for channel, _, message in calibration_findings(station, time.time(), {}):
+    for channel, _, message in calibration_problems(station, time.time(), {}):
         tell(f"Note: {channel}: {message}")
     for channel, message in find_assumptions(station.plan):
         tell(f"Note: {channel}: {message}")

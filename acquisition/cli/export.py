@@ -12,7 +12,7 @@ from acquisition.errors import BadInput
 from acquisition.times import parse_range
 
 if TYPE_CHECKING:
-    from acquisition.export import Request, Tally
+    from acquisition.export import ExportCounts, ExportRequest
 
 
 def command(
@@ -48,13 +48,13 @@ def command(
     server: Server = False,
 ) -> None:
     """Write stored records, or their hourly or daily means, in one of the field's formats."""
-    from acquisition.export import Request, Tally, stream
+    from acquisition.export import ExportCounts, ExportRequest, stream
     from acquisition.station import load_station
     from acquisition.storage.opening import open_reader
 
     # What is stored needs no calibration file, so a broken one is no obstacle.
     station = load_station(path, calibrations=[])
-    request = Request(
+    request = ExportRequest(
         format.strip().lower(),
         channels,
         *parse_range(start, end),
@@ -68,15 +68,15 @@ def command(
     if not target and request.format == "netcdf" and sys.stdout.isatty():
         raise BadInput("netcdf is not text. Name a file with -o.")
     with open_reader(station, server) as reader, until_pipe_closes():
-        tally = Tally()
-        chunks = stream(reader, request, tally)
+        counts = ExportCounts()
+        chunks = stream(reader, request, counts)
         if target:
-            with progress_bar(target.name) as tally.progress:
+            with progress_bar(target.name) as counts.progress:
                 save(target, chunks)
         else:
             sys.stdout.buffer.writelines(chunks)
             sys.stdout.buffer.flush()
-        _report(request, tally, target)
+        _report(request, counts, target)
 
 
 def _words(options: list[str]) -> list[str]:
@@ -94,17 +94,17 @@ def _offset_s(text: str) -> int:
         raise BadInput(f'--utc-offset: "{text}" is not an offset. Write it like -07:00 or +05:30.') from None
 
 
-def _report(request: "Request", tally: "Tally", target: Path | None) -> None:
-    if not tally.records:
+def _report(request: "ExportRequest", counts: "ExportCounts", target: Path | None) -> None:
+    if not counts.records:
         tell("No records lie in that range, so the export holds no values.")
     elif target:
-        tell(f"Wrote {target} from {counted(tally.records, 'record')}.")
-    if tally.omitted:
-        tell(f"Left out {counted(tally.omitted, 'flagged value')}. `--omit none` keeps all.")
-    if tally.unfitting:
-        tell(f"Left out {counted(tally.unfitting, 'record')} whose interval does not fit inside a row's.")
-    if tally.flagged and request.format in ("csv", "toa5") and "flags" not in request.include:
+        tell(f"Wrote {target} from {counted(counts.records, 'record')}.")
+    if counts.omitted:
+        tell(f"Left out {counted(counts.omitted, 'flagged value')}. `--omit none` keeps all.")
+    if counts.unfitting:
+        tell(f"Left out {counted(counts.unfitting, 'record')} whose interval does not fit inside a row's.")
+    if counts.flagged and request.format in ("csv", "toa5") and "flags" not in request.include:
         tell(
-            f"Kept {counted(tally.flagged, 'flagged value')}. "
+            f"Kept {counted(counts.flagged, 'flagged value')}. "
             "`--include flags` shows the flags, and `--omit` leaves such values out."
         )

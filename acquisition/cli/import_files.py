@@ -10,7 +10,7 @@ from acquisition.errors import BadInput, Failure
 from acquisition.times import iso
 
 if TYPE_CHECKING:
-    from acquisition.pipeline.importing import Outcome
+    from acquisition.pipeline.importing import ImportResult
 
 
 def command(
@@ -49,14 +49,14 @@ def command(
         raise Failure("\n".join(f"{channel}: {message}" for channel, message in writer.failures.items()))
 
 
-def _summary(outcome: "Outcome") -> str:
+def _summary(outcome: "ImportResult") -> str:
     text = counted(outcome.rows, "row")
     if outcome.rows:
         text += f" from {iso(outcome.first)} to {iso(outcome.last)}"
-    text += f"; stored {counted(outcome.tally.new, 'new record')}"
-    if outcome.tally.known:
-        text += f"; {outcome.tally.known:,} were there already"
-    if repeats := sum(number for _, _, number in outcome.tally.repeats):
+    text += f"; stored {counted(outcome.counts.new, 'new record')}"
+    if outcome.counts.known:
+        text += f"; {outcome.counts.known:,} were there already"
+    if repeats := sum(number for _, _, number in outcome.counts.repeats):
         text += f"; {repeats:,} differ from those stored"
     if outcome.rejected:
         text += f"; {counted(outcome.rejected, 'line')} had something unreadable, which was left out"

@@ -108,8 +108,8 @@ def _span(start: str | None, end: str | None, minutes: float | None, now: int) -
 
 
 def _entry(written: str, note: str, span: tuple[int, int], channels: tuple[str, ...] | None) -> "LogEntry":
-    from acquisition.status.maintenance import KINDS
-    from acquisition.status.words import one_line
+    from acquisition.health.maintenance import KINDS
+    from acquisition.health.words import one_line
     from acquisition.storage.rows import LogEntry
 
     kind, note = written.strip().lower().replace("leveling", "levelling"), one_line(note)
@@ -158,17 +158,17 @@ def _store(station: "Station", entry: "LogEntry") -> None:
     names = [name for name in entry.channels or plan.channels if name in plan.channels]
     with open_database(station) as database:
         writer = Writer(station, database)
-        with writer.transaction() as to:
-            to.put_log(entry)
+        with writer.transaction() as tx:
+            tx.put_log(entry)
             if names and entry.end > entry.start:
-                history.postpone(to, plan.affected(names), entry.start, entry.end, plan)
+                history.queue_reprocessing(tx, plan.affected(names), entry.start, entry.end, plan)
         with progress_bar("Flagging records") as progress:
             writer.catch_up(progress)
 
 
 def _list(station: "Station", span: tuple[int, int], events: bool, recent: bool, now: int) -> None:
-    from acquisition.status.maintenance import due
-    from acquisition.status.text import wrapped
+    from acquisition.health.maintenance import due
+    from acquisition.health.text import wrapped
     from acquisition.storage.opening import open_reader
 
     most = RECENT if recent else MOST_EVENTS
@@ -191,7 +191,7 @@ def _list(station: "Station", span: tuple[int, int], events: bool, recent: bool,
 
 
 def _describe(entry: "LogEntry") -> str:
-    from acquisition.status.words import duration
+    from acquisition.health.words import duration
 
     length = f" for {duration(entry.end - entry.start)}" if entry.end > entry.start else ""
     where = ", ".join(entry.channels) if entry.channels else "all channels"

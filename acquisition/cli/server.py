@@ -76,8 +76,8 @@ def push(path: StationPath) -> None:
             while more:
                 more = forwarder.send(station, time.time())
                 left = backlog(reader, forwarder.note)
-                with database.transaction() as to:
-                    forwarder.note.write(to, left)
+                with database.transaction() as tx:
+                    forwarder.note.write(tx, left)
                 total = max(total, left["backlog"])
                 progress(1 - left["backlog"] / total)
     tell(f"{forwarder.server} is up to date with station {station.id}.")

@@ -37,7 +37,7 @@ class Kind(StrEnum):
     HISTORY = "history"
 
 
-class Fault(StrEnum):
+class FaultOption(StrEnum):
     SILENCE = "silence"
     GARBAGE = "garbage"
     SPLIT = "split"
@@ -59,7 +59,8 @@ def command(
         typer.Option(metavar="SKY", help="mixed, clear, broken or overcast."),
     ] = "mixed",
     fault: Annotated[
-        list[Fault] | None, typer.Option(metavar="NAME", help=f"Of the link: {', '.join(Fault)}. Repeatable.")
+        list[FaultOption] | None,
+        typer.Option(metavar="NAME", help=f"Of the link: {', '.join(FaultOption)}. Repeatable."),
     ] = None,
     duration: Duration = None,
     folder: Annotated[

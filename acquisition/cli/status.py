@@ -19,13 +19,13 @@ def command(
     ] = False,
 ) -> None:
     """Show how the station is doing, and each problem's next step. Exit status 1 if something is wrong."""
+    from acquisition.health.assessment import assess
+    from acquisition.health.text import render
     from acquisition.station import load_station
-    from acquisition.status.assessment import assess
-    from acquisition.status.text import render
 
     station = load_station(path)
     if test_alert:
-        from acquisition.alerts.sending import send_test
+        from acquisition.health.alerts.sending import send_test
 
         for line in send_test(station, time.time()):
             print(line)

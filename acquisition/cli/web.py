@@ -29,9 +29,9 @@ def command(
     from acquisition.station.operation import is_loopback
     from acquisition.storage.opening import server_url
     from acquisition.web.app import create_app, serve
-    from acquisition.web.source import Source
+    from acquisition.web.source import DataSource
 
-    source = Source(path, server)
+    source = DataSource(path, server)
     station = source.station
     station.require_environment("web.")
     if server:

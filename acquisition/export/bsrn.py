@@ -81,7 +81,7 @@ def _records(
             if (records := piece.get(name)) is None:
                 continue
             fitting = (records["interval_s"] == 60) & (records["time"] % 60 == 0)
-            selection.tally.unfitting += int((~fitting).sum())
+            selection.counts.unfitting += int((~fitting).sum())
             minutes = (records["time"][fitting] - shift_s - start) // 60
             spread = _spread(records, calibrations) if quantity in _RADIATION and "std" in records else ()
             for place, column in enumerate([records["value"], *spread], QUANTITIES[quantity][1]):

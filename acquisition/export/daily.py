@@ -11,7 +11,7 @@ import pydantic
 
 from acquisition.errors import Failure
 from acquisition.export.formats import FORMATS, stream
-from acquisition.export.request import Request
+from acquisition.export.request import ExportRequest
 from acquisition.files import remove_abandoned, write_whole
 from acquisition.station import Station
 from acquisition.storage.reader import Reader
@@ -22,7 +22,7 @@ DAY_S = 86400
 SETTLE_S = 90
 
 
-class Ledger(pydantic.BaseModel):
+class ExportState(pydantic.BaseModel):
     """Kept beside the files, so that a new folder is filled afresh. Days count from the epoch."""
 
     settings: str = ""
@@ -40,19 +40,19 @@ class DailyFiles:
         self.folder = station.folder / Path(station.export.folder or "").expanduser()
         self.offset_s = int(station.export.utc_offset.total_seconds())
         self.prefix = re.sub(r"[^\w.-]", "_", station.id)
-        self.ledger_path = self.folder / f".{self.prefix}.export.json"
-        self.ledger = Ledger()
+        self.state_path = self.folder / f".{self.prefix}.export.json"
+        self.state = ExportState()
         with contextlib.suppress(FileNotFoundError, pydantic.ValidationError):
-            self.ledger = Ledger.model_validate_json(self.ledger_path.read_bytes())
+            self.state = ExportState.model_validate_json(self.state_path.read_bytes())
         settings = station.export.model_dump_json(exclude={"folder", "bsrn"})
-        if self.ledger.settings != settings:
-            self.ledger = Ledger(settings=settings, records=self.ledger.records)
+        if self.state.settings != settings:
+            self.state = ExportState(settings=settings, records=self.state.records)
         self._note_changes()
 
     def due(self, now: float) -> list[int]:
         """Newest first: after a long absence, yesterday is the day that is waited for."""
         today = (now - SETTLE_S + self.offset_s) // DAY_S
-        return sorted((day for day in self.ledger.due if day < today), reverse=True)
+        return sorted((day for day in self.state.due if day < today), reverse=True)
 
     def write(self, now: float, tell: Callable[[str], None]) -> None:
         self.folder.mkdir(parents=True, exist_ok=True)
@@ -62,8 +62,8 @@ class DailyFiles:
             if shutil.disk_usage(self.folder).free < room_mb * 1e6:
                 raise Failure(f"{self.folder} has under {room_mb:g} MB free. Free space there.")
             self._write_day(day, tell)
-            self.ledger.due.remove(day)
-            write_whole(self.ledger_path, self.ledger.model_dump_json())
+            self.state.due.remove(day)
+            write_whole(self.state_path, self.state.model_dump_json())
 
     def _write_day(self, day: int, tell: Callable[[str], None]) -> None:
         section = self.station.export
@@ -71,13 +71,13 @@ class DailyFiles:
         name = f"{self.prefix}-{date(1970, 1, 1) + timedelta(days=day)}"
         count = "SELECT count(*) FROM readings WHERE time > :start AND time <= :end"
         records = self.reader.query(count, start=start, end=start + DAY_S).scalar_one()
-        before = self.ledger.records.get(start, 0)
+        before = self.state.records.get(start, 0)
         # After retention or a damaged database, the earlier files may be the only copy of their records.
         if records < before:
             tell(f"{name} had {before:,} records and now has {records:,}. These go to {name}.part.*.")
             name += ".part"
         for format in section.formats:
-            request = Request(
+            request = ExportRequest(
                 format,
                 section.channels,
                 start,
@@ -89,11 +89,11 @@ class DailyFiles:
                 station=self.station,
             )
             write_whole(self.folder / (name + FORMATS[format].suffix), stream(self.reader, request))
-        self.ledger.records[start] = max(records, before)
+        self.state.records[start] = max(records, before)
 
     def _note_changes(self) -> None:
         query = self.reader.query
-        seq, time = self.ledger.seen
+        seq, time = self.state.seen
         # A time's seq only rises. If it has not, this may be another database, or one from a backup.
         if (query("SELECT seq FROM stamps WHERE iso = :iso", iso=iso(time)).scalar() or 0) < seq:
             seq = 0
@@ -107,5 +107,5 @@ class DailyFiles:
                 seq=seq,
                 last=last[0],
             )
-            self.ledger.due.update(earliest + day for day in days.scalars())
-            self.ledger.seen = last[0], last[1]
+            self.state.due.update(earliest + day for day in days.scalars())
+            self.state.seen = last[0], last[1]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from acquisition.errors import BadInput, suggest
 from acquisition.export import bsrn, long, netcdf, surfrad, toa5, wide
-from acquisition.export.request import Request, Tally
+from acquisition.export.request import ExportCounts, ExportRequest
 from acquisition.export.selection import UNFIT, Selection, flag_bits
 from acquisition.station.exports import EXTRA_COLUMNS, PERIODS_S, conflict
 from acquisition.storage.reader import Reader
@@ -31,7 +31,7 @@ FORMATS = {
 }
 
 
-def stream(reader: Reader, request: Request, tally: Tally | None = None) -> Iterator[bytes]:
+def stream(reader: Reader, request: ExportRequest, counts: ExportCounts | None = None) -> Iterator[bytes]:
     """The file's bytes, in flat memory. A request that cannot be met is refused by this call itself."""
     for what, words, known in (
         ("format", [request.format], FORMATS),
@@ -45,7 +45,7 @@ def stream(reader: Reader, request: Request, tally: Tally | None = None) -> Iter
     chosen = FORMATS[request.format]
     default = chosen.omit or (UNFIT if request.every else 0)
     omit = default if request.omit is None else flag_bits(request.omit)
-    selection = Selection(reader, request, omit, tally or Tally())
+    selection = Selection(reader, request, omit, counts or ExportCounts())
     if request.every and PERIODS_S[request.every] % (interval_s := selection.site.interval_s):
         raise BadInput(f"Records of {interval_s} s do not add up to a {request.every}. Choose hour or day.")
     return chosen.write(selection)

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from acquisition.averaging import direction
 from acquisition.export.selection import Columns, Piece, Selection
+from acquisition.pipeline.averaging import direction
 from acquisition.station.exports import PERIODS_S
 from calibration.series import Integers
 
@@ -76,7 +76,7 @@ class _Means:
         period = self._period(records["time"])
         known = ~np.isnan(records["value"])
         used = known & (self._period(records["time"] - records["interval_s"] + 1) == period)
-        self.selection.tally.unfitting += int((known & ~used).sum())
+        self.selection.counts.unfitting += int((known & ~used).sum())
         places, seconds, value = period[used] - first, records["interval_s"][used], records["value"][used]
         weight = 1 if average == "sum" else seconds
         # Added linearly: a calibration's error is the same in every record, so it does not average out.

@@ -14,7 +14,7 @@ import numpy as np
 from acquisition.errors import Failure
 from acquisition.export import means, table
 from acquisition.export.selection import Piece, Selection
-from acquisition.export.table import Column
+from acquisition.export.table import ExportColumn
 from acquisition.extras import require_extra
 from calibration.flags import Flag, flag_names
 from calibration.uncertainty import K95
@@ -101,7 +101,7 @@ def _chunks(selection: Selection) -> Iterator[bytes]:
 class _Axis:
     name: str
     rows: int = 0
-    variables: dict[Column, Any] = field(default_factory=dict)
+    variables: dict[ExportColumn, Any] = field(default_factory=dict)
 
 
 class _Builder:
@@ -113,7 +113,7 @@ class _Builder:
         self.main_s = means.row_interval_s(selection)
         self.names = table.Identifiers(["time", "time_bounds", "bounds", "station", *_SITE])
         # Named beforehand, so that no name depends on which channels have records.
-        self.columns: dict[str, dict[Column, str]] = {name: {} for name in selection.channels}
+        self.columns: dict[str, dict[ExportColumn, str]] = {name: {} for name in selection.channels}
         for column, name in self.names.of(table.columns_of(selection, always=("u95", "flags"))).items():
             self.columns[column.channel][column] = name
         self.axes: dict[int, _Axis] = {}
@@ -156,7 +156,7 @@ class _Builder:
     def _append(self, interval_s: int, piece: Piece) -> None:
         axis = self._axis(interval_s)
         for name in self.columns:
-            if name in piece and Column(name, "value") not in axis.variables:
+            if name in piece and ExportColumn(name, "value") not in axis.variables:
                 self._place(name, interval_s)
         time, arrays = table.aligned(piece, axis.variables)
         rows = slice(axis.rows, axis.rows + len(time))
@@ -206,7 +206,7 @@ class _Builder:
             variable.setncatts(self._attributes(column, axis))
             axis.variables[column] = variable
         ancillary = [name for column, name in names.items() if column.key in ("u95", "flags", "coverage")]
-        axis.variables[Column(channel, "value")].ancillary_variables = " ".join(ancillary)
+        axis.variables[ExportColumn(channel, "value")].ancillary_variables = " ".join(ancillary)
 
     def _variable(self, name: str, kind: str, *dimensions: str, fill_value: float | None = None) -> Any:
         chunk = (_CHUNK_ROWS, 2)[: len(dimensions)]
@@ -217,7 +217,7 @@ class _Builder:
         variable.set_var_chunk_cache(size=32 * _CHUNK_ROWS, nelems=7)
         return variable
 
-    def _attributes(self, column: Column, axis: _Axis) -> dict[str, object]:
+    def _attributes(self, column: ExportColumn, axis: _Axis) -> dict[str, object]:
         channel = self.selection.channels[column.channel]
         unit = table.unit_of(self.selection, column)
         if column.key in ("coverage", "count") or (

@@ -8,7 +8,7 @@ from acquisition.times import EARLIEST, LATEST
 
 
 @dataclass(frozen=True)
-class Request:
+class ExportRequest:
     format: str = "csv"
     channels: Sequence[str] | None = ()
     """Names, or patterns such as "ghi*". None at all means every channel."""
@@ -28,7 +28,7 @@ class Request:
 
 
 @dataclass
-class Tally:
+class ExportCounts:
     """Counts of records, which rise as the export is read."""
 
     progress: Callable[[float], None] = lambda _: None

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from acquisition.errors import BadInput, suggest
-from acquisition.export.request import Request, Tally
+from acquisition.export.request import ExportCounts, ExportRequest
 from acquisition.storage.reader import Reader
 from acquisition.storage.rows import StoredChannel
 from calibration.flags import Flag
@@ -35,11 +35,11 @@ UNFIT = (
 class Selection:
     """Raises `BadInput` for a station or a channel that is not stored."""
 
-    def __init__(self, reader: Reader, request: Request, omit: int, tally: Tally) -> None:
+    def __init__(self, reader: Reader, request: ExportRequest, omit: int, counts: ExportCounts) -> None:
         self.reader = reader
         self.request = request
         self.omit = omit
-        self.tally = tally
+        self.counts = counts
         sites = {site.station: site for site in reader.stations()}
         if reader.station not in sites:
             raise BadInput(f'The database holds no station "{reader.station}" yet.')
@@ -82,16 +82,16 @@ class Selection:
                 for records in piece.values():
                     self._screen(records)
                 yield piece
-            self.tally.progress((end - first + 1) / (last - first + 1))
+            self.counts.progress((end - first + 1) / (last - first + 1))
 
     def _screen(self, records: Columns) -> None:
         known = ~np.isnan(records["value"])
         omitted = known & (records["flags"] & self.omit > 0)
         for name in records.keys() & {"value", "u95"}:
             records[name][omitted] = np.nan
-        self.tally.records += len(known)
-        self.tally.omitted += int(omitted.sum())
-        self.tally.flagged += int((known & ~omitted & (records["flags"] > 0)).sum())
+        self.counts.records += len(known)
+        self.counts.omitted += int(omitted.sum())
+        self.counts.flagged += int((known & ~omitted & (records["flags"] > 0)).sum())
 
     def _in_use(self, stored: Mapping[str, StoredChannel]) -> list[str]:
         """The station file's channels, and then former ones that have records in the range's hours."""

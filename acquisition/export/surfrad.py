@@ -40,7 +40,7 @@ def _lines(selection: Selection, channels: Mapping[str, str]) -> Iterator[bytes]
     site = stored.site
     yield b" " + cells.text(stored.station) + b"\n"
     yield f" {site.latitude:8.3f} {site.longitude:8.3f} {site.elevation_m:4.0f} m version 1\n".encode()
-    columns = [table.Column(name, key) for name in channels.values() for key in ("value", "flags")]
+    columns = [table.ExportColumn(name, key) for name in channels.values() for key in ("value", "flags")]
     for time, arrays in table.blocks(selection, columns):
         zenith = sun_position(site, time - means.row_interval_s(selection) / 2).zenith
         for first in range(0, len(time), _ROWS_AT_ONCE):

@@ -18,7 +18,7 @@ RAW = {"mean": "raw", "min": "raw_min", "max": "raw_max", "std": "raw_std", "cou
 
 
 @dataclass(frozen=True)
-class Column:
+class ExportColumn:
     channel: str
     key: str
     """Its name among the channel's columns in a piece."""
@@ -43,14 +43,14 @@ class Identifiers:
         self._taken.add(found.lower())
         return found
 
-    def of(self, columns: Sequence[Column]) -> dict[Column, str]:
+    def of(self, columns: Sequence[ExportColumn]) -> dict[ExportColumn, str]:
         """A channel whose name needs no change keeps it, whatever else would come to be spelled alike."""
         ranked = sorted(columns, key=lambda column: (column.key != "value", not column.name.isidentifier()))
         names = {column: self.new(column.name) for column in ranked}
         return {column: names[column] for column in columns}
 
 
-def columns_of(selection: Selection, always: Iterable[str] = ()) -> list[Column]:
+def columns_of(selection: Selection, always: Iterable[str] = ()) -> list[ExportColumn]:
     request = selection.request
     include = {*request.include, *always}
     columns = []
@@ -65,24 +65,26 @@ def columns_of(selection: Selection, always: Iterable[str] = ()) -> list[Column]
         keys += ["coverage"] if request.every else []
         keys += ["flags"] if "flags" in include else []
         keys += RAW if "raw" in include else []
-        columns += [Column(name, key) for key in keys]
+        columns += [ExportColumn(name, key) for key in keys]
     return columns
 
 
-def unit_of(selection: Selection, column: Column) -> str:
+def unit_of(selection: Selection, column: ExportColumn) -> str:
     """Empty for a raw column, since the raw unit is not stored."""
     if column.key in ("value", "u95"):
         return selection.channels[column.channel].unit
     return "Wh/m²" if column.key.startswith("insolation") else ""
 
 
-def blocks(selection: Selection, columns: Sequence[Column]) -> Iterator[tuple[Integers, list[NDArray[Any]]]]:
+def blocks(
+    selection: Selection, columns: Sequence[ExportColumn]
+) -> Iterator[tuple[Integers, list[NDArray[Any]]]]:
     """The times of some rows, and their part of each column."""
     for piece in means.rows(selection, {column.key for column in columns}):
         yield aligned(piece, columns)
 
 
-def aligned(piece: Piece, columns: Iterable[Column]) -> tuple[Integers, list[NDArray[Any]]]:
+def aligned(piece: Piece, columns: Iterable[ExportColumn]) -> tuple[Integers, list[NDArray[Any]]]:
     """Where a channel has no record at a row's time, its numbers are NaN and it has no flags."""
     time = np.unique(np.concatenate([records["time"] for records in piece.values()]))
     arrays = []

@@ -41,7 +41,7 @@ def write(selection: Selection) -> Iterator[bytes]:
         written += len(time)
 
 
-def _processing(selection: Selection, column: table.Column) -> str:
+def _processing(selection: Selection, column: table.ExportColumn) -> str:
     if column.key in ("value", "mean"):
         return _PROCESSING[selection.average(column.channel)]
     return _PROCESSING.get(column.key, "")

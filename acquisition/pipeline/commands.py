@@ -6,10 +6,11 @@ from collections.abc import Callable, Iterator
 
 from acquisition.errors import Failure
 from acquisition.pipeline import history
-from acquisition.pipeline.intake import Intake
+from acquisition.pipeline.ingest import Ingester
 from acquisition.station import Station
 from acquisition.storage.database import Database
 from acquisition.storage.lock import daemon_pid
+from acquisition.storage.state_keys import APPLIED
 from acquisition.storage.transaction import Transaction
 
 # Longer than the daemon's wait between tries for the database.
@@ -24,21 +25,21 @@ class Writer:
         self.database = database
         self.failures: dict[str, str] = {}
         """Channels whose model failed."""
-        self.intake = Intake(station, self.failures.__setitem__)
-        with database.transaction() as to:
-            (history.share if self.beside_daemon() else history.adopt)(to, station)
-            self._versions = to.state(history.APPLIED), history.signatures(station.plan)
+        self.ingester = Ingester(station, self.failures.__setitem__)
+        with database.transaction() as tx:
+            (history.share if self.beside_daemon() else history.adopt)(tx, station)
+            self._versions = tx.state(APPLIED), history.signatures(station.plan)
 
     @contextlib.contextmanager
     def transaction(self) -> Iterator[Transaction]:
-        with self.database.transaction() as to:
+        with self.database.transaction() as tx:
             # Nothing would put right what is derived from a station file that has been replaced.
-            if to.state(history.APPLIED) not in self._versions:
+            if tx.state(APPLIED) not in self._versions:
                 raise Failure(
                     f"{self.station.path} or its calibrations changed meanwhile. What is stored so far is "
                     "sound. Run the command again to finish."
                 )
-            yield to
+            yield tx
         if self.beside_daemon():
             time.sleep(TURN_S)
 
@@ -47,9 +48,9 @@ class Writer:
         with self.database.read() as reader:
             total_s = left_s = history.pending_s(reader)
         while left_s:
-            with self.transaction() as to:
-                history.catch_up(to, self.intake.deriver)
-                left_s = history.pending_s(to)
+            with self.transaction() as tx:
+                history.catch_up(tx, self.ingester.deriver)
+                left_s = history.pending_s(tx)
             progress(1 - left_s / total_s)
 
     def beside_daemon(self) -> bool:

@@ -18,7 +18,7 @@ from calibration.series import Series
 
 
 @dataclass
-class Tally:
+class IngestCounts:
     """What became of records that arrived."""
 
     new: int = 0
@@ -49,18 +49,18 @@ class Deriver:
         self.report = report
 
     def store(
-        self, to: Transaction, arriving: Mapping[str, Series], tally: Tally, revise: bool = False
+        self, tx: Transaction, arriving: Mapping[str, Series], counts: IngestCounts, revise: bool = False
     ) -> None:
         """Add raw records, in any order. With `revise` they replace those of the same times."""
         arriving = {name: series for name, series in arriving.items() if len(series)}
         if not arriving:
             return
-        _note_intervals(to, arriving)
+        _note_intervals(tx, arriving)
         names = self.plan.affected(arriving)
-        for start, end in _clusters(arriving.values(), to.window_s(len(names), roomy=True)):
-            back, ahead = self._reach(to, names)
+        for start, end in _clusters(arriving.values(), tx.window_s(len(names), roomy=True)):
+            back, ahead = self._reach(tx, names)
             first, last = _whole_hours(start - 1 - ahead, end + back)
-            stored = to.series(self.plan.needed(names), first - back, last + ahead)
+            stored = tx.series(self.plan.needed(names), first - back, last + ahead)
             raw = dict(stored)
             for name, series in arriving.items():
                 inside = (series.time >= start) & (series.time <= end)
@@ -69,12 +69,12 @@ class Deriver:
                     raw[name] = overwrite(stored[name], part)
                 else:
                     raw[name], others = merge(stored[name], part)
-                    if added := to.add_repeats(name, others):
-                        tally.repeats.append((name, float(others.time[0]), added))
-                    tally.known -= added
-                tally.new += (new := gained(stored[name], raw[name]))
-                tally.known += len(part) - new
-            self.write(to, self._changes(to, names, stored, raw, first, last))
+                    if added := tx.add_repeats(name, others):
+                        counts.repeats.append((name, float(others.time[0]), added))
+                    counts.known -= added
+                counts.new += (new := gained(stored[name], raw[name]))
+                counts.known += len(part) - new
+            self.write(tx, self._changes(tx, names, stored, raw, first, last))
 
     def changes(
         self, reader: Reader, names: Collection[str], start: int, end: int, revised: Mapping[str, Series] = {}
@@ -89,17 +89,17 @@ class Deriver:
             changes = {name: change.within(start, end) for name, change in changes.items()}
         return changes
 
-    def write(self, to: Transaction, changes: Mapping[str, Change]) -> None:
-        channels = to.channels()
+    def write(self, tx: Transaction, changes: Mapping[str, Change]) -> None:
+        channels = tx.channels()
         moved = {name: change for name, change in changes.items() if change.changed.any()}
         if not moved:
             return
-        _note_intervals(to, {name: change.after for name, change in moved.items()})
+        _note_intervals(tx, {name: change.after for name, change in moved.items()})
         # All channels end to end, so that 500 of them cost no more calls than one.
         records = Series.join([change.after for change in moved.values()])
         ids = np.repeat([channels[name].id for name in moved], [len(one.after) for one in moved.values()])
-        to.put_readings(ids, records, np.concatenate([change.changed for change in moved.values()]))
-        to.put_hours(summarise(ids, records, [one.id for one in channels.values() if one.is_direction]))
+        tx.put_readings(ids, records, np.concatenate([change.changed for change in moved.values()]))
+        tx.put_hours(summarise(ids, records, [one.id for one in channels.values() if one.is_direction]))
 
     def _reach(self, reader: Reader, names: Collection[str]) -> tuple[int, int]:
         longest = {name: max(one.longest_interval_s, 1) for name, one in reader.channels().items()}
@@ -143,11 +143,11 @@ class Deriver:
             return {name: without_value(raw[name], Flag.NO_CALIBRATION)} if name in raw else {}
 
 
-def _note_intervals(to: Transaction, records: Mapping[str, Series]) -> None:
-    channels = to.channels()
+def _note_intervals(tx: Transaction, records: Mapping[str, Series]) -> None:
+    channels = tx.channels()
     for name, series in records.items():
         if (longest := int(series.interval_s.max())) > channels[name].longest_interval_s:
-            to.put_channel(replace(channels[name], longest_interval_s=longest))
+            tx.put_channel(replace(channels[name], longest_interval_s=longest))
 
 
 def _whole_hours(start: int, end: int) -> tuple[int, int]:

@@ -12,12 +12,10 @@ from acquisition.pipeline.deriving import Deriver
 from acquisition.station import Station
 from acquisition.storage.reader import Reader
 from acquisition.storage.rows import StoredCalibration, StoredChannel, StoredStation
+from acquisition.storage.state_keys import APPLIED, PENDING
 from acquisition.storage.transaction import Transaction
 from acquisition.times import EARLIEST, LATEST
 from calibration.plan import Plan
-
-APPLIED = "applied"
-PENDING = "pending"
 
 
 def measured(reader: Reader) -> list[str]:
@@ -35,15 +33,15 @@ def refuse_overwrite(names: Collection[str], station: Station) -> None:
             )
 
 
-def register(to: Transaction, station: Station) -> None:
+def register(tx: Transaction, station: Station) -> None:
     """Put the station, its channels and a copy of each calibration into the database."""
-    refuse_overwrite(measured(to), station)
+    refuse_overwrite(measured(tx), station)
     site = station.plan.site
     row = StoredStation(station.id, site.latitude, site.longitude, site.elevation_m, station.interval_s)
-    if to.stations() != [row]:
-        to.put_station(row)
-    stored = to.channels()
-    known = to.calibrations()
+    if tx.stations() != [row]:
+        tx.put_station(row)
+    stored = tx.channels()
+    known = tx.calibrations()
     next_id = max((one.id for one in stored.values()), default=0) + 1
     for position, (name, channel) in enumerate(station.plan.channels.items()):
         old = stored.pop(name, None)
@@ -59,45 +57,45 @@ def register(to: Transaction, station: Station) -> None:
         )
         next_id += old is None
         if new != old:
-            to.put_channel(new)
+            tx.put_channel(new)
         for entry in channel.entries:
             if entry.id not in known:
                 described = entry.name, name, entry.serial, entry.model, entry.starts
-                to.add_calibration(StoredCalibration(entry.id, *described, entry.to_toml()))
+                tx.add_calibration(StoredCalibration(entry.id, *described, entry.to_toml()))
     for gone in stored.values():
         if gone.position is not None:
-            to.put_channel(replace(gone, position=None))
+            tx.put_channel(replace(gone, position=None))
 
 
-def adopt(to: Transaction, station: Station) -> None:
+def adopt(tx: Transaction, station: Station) -> None:
     """Register the station, and note every range that its changes since last time have made stale."""
-    were = to.channels()
-    register(to, station)
-    for name, one in to.channels().items():
+    were = tx.channels()
+    register(tx, station)
+    for name, one in tx.channels().items():
         # Its records may stay as they are, but its hourly means, here and on the server, do not.
         if name in were and were[name].is_direction != one.is_direction:
-            postpone(to, [name], EARLIEST, LATEST, station.plan, rewrite=True)
-    before: Mapping[str, Any] = to.state(APPLIED) or {}
+            queue_reprocessing(tx, [name], EARLIEST, LATEST, station.plan, rewrite=True)
+    before: Mapping[str, Any] = tx.state(APPLIED) or {}
     now = signatures(station.plan)
     ranges: dict[tuple[int, int], list[str]] = {}
     for name, signature in now.items():
         if signature != before.get(name):
             ranges.setdefault(_stale(before.get(name), signature), []).append(name)
     for (start, end), names in ranges.items():
-        postpone(to, station.plan.affected(names), start, end, station.plan)
-    to.set_state(APPLIED, now)
+        queue_reprocessing(tx, station.plan.affected(names), start, end, station.plan)
+    tx.set_state(APPLIED, now)
 
 
-def share(to: Transaction, station: Station) -> None:
+def share(tx: Transaction, station: Station) -> None:
     """Register the station beside a daemon, which may be using another version of its file.
 
     Channels on which the two differ get values from both, so the next `adopt` must derive them all again.
     """
-    register(to, station)
+    register(tx, station)
     ours = signatures(station.plan)
-    if applied := to.state(APPLIED):
+    if applied := tx.state(APPLIED):
         mixed = {name: {**one, "settings": "mixed"} for name, one in applied.items() if one != ours.get(name)}
-        to.set_state(APPLIED, applied | mixed)
+        tx.set_state(APPLIED, applied | mixed)
 
 
 def signatures(plan: Plan) -> dict[str, Any]:
@@ -114,18 +112,18 @@ def calibrations_in_force(reader: Reader) -> list[str] | None:
     return [stored[key].text for signature in applied.values() for _, key in signature["calibrations"]]
 
 
-def postpone(
-    to: Transaction, names: Collection[str], start: int, end: int, plan: Plan, rewrite: bool = False
+def queue_reprocessing(
+    tx: Transaction, names: Collection[str], start: int, end: int, plan: Plan, rewrite: bool = False
 ) -> None:
     """Note that records of these channels in and around start < time <= end are to be derived again.
 
     With `rewrite` they are stored again even where they come out the same.
     """
-    longest = {name: one.longest_interval_s for name, one in to.channels().items()}
+    longest = {name: one.longest_interval_s for name, one in tx.channels().items()}
     margin = sum(plan.reach_s(names, longest)) + max(longest.values(), default=0)
-    if span := to.span(start - margin, end + margin):
+    if span := tx.span(start - margin, end + margin):
         job = {"channels": sorted(names), "start": span[0] - 1, "end": span[1], "rewrite": rewrite}
-        to.set_state(PENDING, [*(to.state(PENDING) or []), job])
+        tx.set_state(PENDING, [*(tx.state(PENDING) or []), job])
 
 
 def pending_s(reader: Reader) -> int:
@@ -133,24 +131,24 @@ def pending_s(reader: Reader) -> int:
     return sum(job["end"] - job["start"] for job in reader.state(PENDING) or [])
 
 
-def catch_up(to: Transaction, deriver: Deriver) -> bool:
+def catch_up(tx: Transaction, deriver: Deriver) -> bool:
     """Derive one window of what is pending, newest first. True while more remains."""
-    jobs = to.state(PENDING)
+    jobs = tx.state(PENDING)
     if not jobs:
         return False
     job = jobs.pop()
     names = [name for name in job["channels"] if name in deriver.plan.channels]
-    if names and (span := to.span(job["start"], job["end"])):
+    if names and (span := tx.span(job["start"], job["end"])):
         # A quarter of a window, so that a live record waits little behind it.
-        step_s = 3600 * max(1, to.window_s(len(deriver.plan.needed(names))) // (4 * 3600))
+        step_s = 3600 * max(1, tx.window_s(len(deriver.plan.needed(names))) // (4 * 3600))
         start = max((span[1] - 1) // step_s * step_s, job["start"])
-        changes = deriver.changes(to, names, start, span[1])
+        changes = deriver.changes(tx, names, start, span[1])
         if job.get("rewrite"):
             changes = {name: replace(one, changed=np.ones_like(one.changed)) for name, one in changes.items()}
-        deriver.write(to, changes)
+        deriver.write(tx, changes)
         if start >= span[0]:
             jobs.append({**job, "end": start})
-    to.set_state(PENDING, jobs or None)
+    tx.set_state(PENDING, jobs or None)
     return bool(jobs)
 
 

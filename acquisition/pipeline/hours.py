@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from acquisition.averaging import direction
+from acquisition.pipeline.averaging import direction
 from calibration.series import Array, Integers, Series
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from acquisition.errors import BadInput
 from acquisition.pipeline.commands import Writer
-from acquisition.pipeline.deriving import Tally
+from acquisition.pipeline.deriving import IngestCounts
 from acquisition.pipeline.tables import joined
 from acquisition.station import Station
 from acquisition.storage.reader import WINDOW_RECORDS, window_records
@@ -23,11 +23,11 @@ SHOWN_REJECTS = 100
 
 
 @dataclass
-class Outcome:
+class ImportResult:
     rows: int = 0
     first: float = math.inf
     last: float = -math.inf
-    tally: Tally = field(default_factory=Tally)
+    counts: IngestCounts = field(default_factory=IngestCounts)
     rejected: int = 0
     notes: list[str] = field(default_factory=list)
     refusal: str | None = None
@@ -53,21 +53,21 @@ def file_settings(station: Station, instrument: str, date_order: str | None) -> 
 
 def import_file(
     writer: Writer, instrument: str, settings: FileSettings, path: Path, progress: Callable[[float], None]
-) -> Outcome:
-    outcome = Outcome()
+) -> ImportResult:
+    outcome = ImportResult()
     wanted = writer.station.fields_of(instrument)
     channels = len(writer.station.sources_of(instrument))
     # A reader's tables fill an ordinary window by themselves; only the room beyond that is gathered.
     rows = (window_records(channels, not writer.beside_daemon()) - WINDOW_RECORDS) // (2 * channels)
     for table in _gathered(_tables(path, settings, wanted, progress, outcome), rows):
-        with writer.transaction() as to:
-            writer.intake.table(to, instrument, table, outcome.tally)
+        with writer.transaction() as tx:
+            writer.ingester.table(tx, instrument, table, outcome.counts)
     if outcome.rejected > SHOWN_REJECTS:
         outcome.notes.append(f"and {outcome.rejected - SHOWN_REJECTS:,} more such lines.")
-    if repeats := outcome.tally.describe_repeats():
+    if repeats := outcome.counts.describe_repeats():
         outcome.notes.append(repeats)
-        with writer.transaction() as to:
-            to.add_events([Event(time.time(), instrument, "repeated_time", f"{path.name}: {repeats}")])
+        with writer.transaction() as tx:
+            tx.add_events([Event(time.time(), instrument, "repeated_time", f"{path.name}: {repeats}")])
     return outcome
 
 
@@ -76,7 +76,7 @@ def _tables(
     settings: FileSettings,
     wanted: frozenset[str],
     progress: Callable[[float], None],
-    outcome: Outcome,
+    outcome: ImportResult,
 ) -> Iterator[Table]:
     """As much of the file as can be read. The rest is told in `outcome`."""
     try:
@@ -105,7 +105,7 @@ def _gathered(tables: Iterable[Table], rows: int) -> Iterator[Table]:
             yield joined(waiting)
 
 
-def _note(table: Table, wanted: frozenset[str], outcome: Outcome) -> None:
+def _note(table: Table, wanted: frozenset[str], outcome: ImportResult) -> None:
     if not outcome.rows:
         for name in sorted(wanted):
             if match_field(name, table.columns) is None:

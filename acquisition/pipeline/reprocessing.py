@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from acquisition.pipeline import history
 from acquisition.pipeline.change import Change
 from acquisition.pipeline.commands import Writer
-from acquisition.pipeline.intake import Intake
+from acquisition.pipeline.ingest import Ingester
 from acquisition.station import Station
 from acquisition.storage.reader import Reader
+from acquisition.storage.state_keys import PENDING
 from acquisition.times import EARLIEST, LATEST
 from calibration.series import Array, Mask, Series
 from drivers import Collector, Context
@@ -49,17 +49,15 @@ def reprocess(writer: Writer, start: int, end: int, progress: Callable[[float], 
     """One transaction for each window, so it can stop anywhere and be run again."""
     movements = {name: Movement() for name in writer.station.plan.channels}
     with writer.database.read() as reader:
-        noted = [job for job in reader.state(history.PENDING) or [] if not job.get("rewrite")]
+        noted = [job for job in reader.state(PENDING) or [] if not job.get("rewrite")]
         for first, last in _windows(reader, len(movements), start, end, progress, not writer.beside_daemon()):
-            with writer.transaction() as to:
-                changes = _changes(to, writer.intake, first, last)
-                writer.intake.deriver.write(to, changes)
+            with writer.transaction() as tx:
+                changes = _changes(tx, writer.ingester, first, last)
+                writer.ingester.deriver.write(tx, changes)
             _include(movements, changes)
     if (start, end) == (EARLIEST, LATEST):
-        with writer.transaction() as to:
-            to.set_state(
-                history.PENDING, [job for job in to.state(history.PENDING) or [] if job not in noted] or None
-            )
+        with writer.transaction() as tx:
+            tx.set_state(PENDING, [job for job in tx.state(PENDING) or [] if job not in noted] or None)
     return movements
 
 
@@ -73,9 +71,9 @@ def preview(
 ) -> dict[str, Movement]:
     """What `reprocess` would do. It writes nothing."""
     movements = {name: Movement() for name in station.plan.channels}
-    intake = Intake(station, report)
+    ingester = Ingester(station, report)
     for first, last in _windows(reader, len(movements), start, end, progress, roomy=True):
-        _include(movements, _changes(reader, intake, first, last))
+        _include(movements, _changes(reader, ingester, first, last))
     return movements
 
 
@@ -89,14 +87,16 @@ def _windows(
         progress((last - whole[0] + 1) / (whole[1] - whole[0] + 1))
 
 
-def _changes(reader: Reader, intake: Intake, start: int, end: int) -> dict[str, Change]:
-    deriver = intake.deriver
-    return deriver.changes(reader, deriver.plan.channels, start, end, _from_runs(reader, intake, start, end))
+def _changes(reader: Reader, ingester: Ingester, start: int, end: int) -> dict[str, Change]:
+    deriver = ingester.deriver
+    return deriver.changes(
+        reader, deriver.plan.channels, start, end, _from_runs(reader, ingester, start, end)
+    )
 
 
-def _from_runs(reader: Reader, intake: Intake, start: int, end: int) -> dict[str, Series]:
+def _from_runs(reader: Reader, ingester: Ingester, start: int, end: int) -> dict[str, Series]:
     """The records of the range as today's settings make them from the stored voltages."""
-    station = intake.station
+    station = ingester.station
     pieces: dict[str, list[Series]] = {}
     for name, instrument in station.instruments.items():
         driver = instrument.build(Context(name, station.folder, station.interval_s))
@@ -104,7 +104,7 @@ def _from_runs(reader: Reader, intake: Intake, start: int, end: int) -> dict[str
             continue
         for run in reader.runs(name, start - station.interval_s, end + station.interval_s):
             if (table := driver.reduce(run)) is not None:
-                for channel, series in intake.records(reader, name, table).items():
+                for channel, series in ingester.records(reader, name, table).items():
                     pieces.setdefault(channel, []).append(series.between(start, end))
     return {channel: Series.join(parts) for channel, parts in pieces.items()}
 

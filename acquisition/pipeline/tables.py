@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from acquisition.averaging import direction
-from acquisition.station import Source
+from acquisition.pipeline.averaging import direction
+from acquisition.station import ChannelSource
 from acquisition.times import EARLIEST, LATEST
 from calibration.flags import Flag
 from calibration.series import Array, Mask, Series
@@ -47,7 +47,7 @@ def joined(tables: Sequence[Table]) -> Table:
     return Table(time_us, tables[0].interval_s, columns, marks)
 
 
-def rows_of(table: Table, source: Source) -> Series | None:
+def rows_of(table: Table, source: ChannelSource) -> Series | None:
     """A channel's rows as the table has them, with `time` in microseconds. None if it lacks the field."""
     field = match_field(source.field, table.columns)
     if field is None:

@@ -63,7 +63,7 @@ class Step:
     """Set where the step shows that the clock had been wrong, unnoticed, from this time on."""
 
 
-class Timekeeper:
+class ClockMonitor:
     """Notices steps against the monotonic clock. Any thread may ask it the time."""
 
     def __init__(self, clock: SystemClock, settings: ClockSection, saved: Mapping[str, Any] | None) -> None:

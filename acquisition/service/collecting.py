@@ -4,12 +4,12 @@ import threading
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from acquisition.pipeline.deriving import Tally
-from acquisition.pipeline.intake import Intake
+from acquisition.pipeline.deriving import IngestCounts
+from acquisition.pipeline.ingest import Ingester
 from acquisition.pipeline.tables import check_table
-from acquisition.service.backlog import Task
 from acquisition.service.runtime import Runtime
 from acquisition.service.worker import Worker
+from acquisition.service.write_queue import WriteTask
 from acquisition.storage.transaction import Transaction
 from drivers import BadReply, Batch, Collector, CollectorSettings, Cursor, Gap, Table
 from drivers.errors import Stopped
@@ -79,28 +79,28 @@ class CollectorWorker(Worker):
             self.mid_run = False
         self._succeeded()
 
-    def _load_cursor(self, to: Transaction, _: Intake) -> None:
-        saved = to.state(self._key)
+    def _load_cursor(self, tx: Transaction, _: Ingester) -> None:
+        saved = tx.state(self._key)
         self._cursor = None
-        self._moved = self._find_moved(to, saved) if saved else {}
+        self._moved = self._find_moved(tx, saved) if saved else {}
         if saved and saved["driver"] == self.instrument.driver:
             # A new channel starts from all that the instrument holds, as does one that is still empty
             # when its field is put right. Runs are here, not there.
-            before, stored = saved["channels"], to.channels()
+            before, stored = saved["channels"], tx.channels()
             served = all(
                 name in before and (stored[name].longest_interval_s or before[name] == field)
                 for name, field in self._fields.items()
             )
-            self._cursor = saved["cursor"] if served or next(to.runs(self.name), None) else None
+            self._cursor = saved["cursor"] if served or next(tx.runs(self.name), None) else None
         self._generation = self.runtime.recorder.generation
 
-    def _find_moved(self, to: Transaction, saved: Mapping[str, Any]) -> dict[str, int]:
+    def _find_moved(self, tx: Transaction, saved: Mapping[str, Any]) -> dict[str, int]:
         """Before its move, a channel's new field held another signal, which must not meet its records."""
         moved = {name: time for name, time in saved.get("moved", {}).items() if name in self._fields}
         for name, field in self._fields.items():
             changed = fold(saved["channels"].get(name, field)) != fold(field)
             # A record from the future must not hold off the true ones.
-            if changed and (last := to.last_time(name, int(self.runtime.clock.now()))) is not None:
+            if changed and (last := tx.last_time(name, int(self.runtime.clock.now()))) is not None:
                 moved[name] = last
         return moved
 
@@ -118,25 +118,25 @@ class CollectorWorker(Worker):
             "cursor": cursor,
         }
 
-        def write(to: Transaction, intake: Intake) -> None:
+        def write(tx: Transaction, ingester: Ingester) -> None:
             if batch.run:
-                intake.run(to, self.name, batch.run, table)
+                ingester.run(tx, self.name, batch.run, table)
             elif table is not None:
-                intake.table(to, self.name, table, tally := Tally(), saved["moved"])
-                recorder.report_repeats(self.name, tally)
+                ingester.table(tx, self.name, table, counts := IngestCounts(), saved["moved"])
+                recorder.report_repeats(self.name, counts)
             if generation == recorder.generation:
-                to.set_state(self._key, saved)
+                tx.set_state(self._key, saved)
 
         self._note(batch, table)
         self.mid_run = batch.run is not None and batch.run.status == "running"
         if batch.run:
             # A run cannot wait for the database, and its readings are nowhere else.
-            recorder.post(Task((self.name, batch.run.start), write, size_bytes=50_000))
+            recorder.post(WriteTask((self.name, batch.run.start), write, size_bytes=50_000))
         elif table is not None or cursor != self._cursor:
             self._commit(write)
         self._cursor = cursor
 
-    def _commit(self, write: Callable[[Transaction, Intake], None]) -> None:
+    def _commit(self, write: Callable[[Transaction, Ingester], None]) -> None:
         if not self.runtime.recorder.deliver(write, self.stopping):
             raise Stopped
 

@@ -10,13 +10,14 @@ from pathlib import Path
 
 from acquisition.errors import Failure
 from acquisition.service import memory, reloading
-from acquisition.service.backlog import Task
 from acquisition.service.clock import Step, SystemClock, Trust
-from acquisition.service.crew import Crew
-from acquisition.service.jobs import DUTIES
+from acquisition.service.jobs import JOBS
 from acquisition.service.notify import Watchdog, notify
 from acquisition.service.runtime import Runtime
 from acquisition.service.scheduler import Job, Scheduler
+from acquisition.service.worker_manager import WorkerManager
+from acquisition.service.write_queue import WriteTask
+from acquisition.station.calibrations import files_state
 from acquisition.storage.lock import daemon_lock
 from acquisition.times import iso
 
@@ -38,18 +39,18 @@ class Daemon:
         self.path = path
         self.clock = clock or SystemClock()
         self.started = threading.Event()
-        self._stop_asked = self._reload_asked = False
+        self._stop_requested = self._reload_requested = False
         self._attention = threading.Event()
         self._jobs: dict[str, Job] = {}
-        self._files = self._files_before = reloading.files_state(path)
+        self._files = self._files_before = files_state(path)
         self._progress = 0, time.monotonic()
 
     def stop(self) -> None:
-        self._stop_asked = True
+        self._stop_requested = True
         self._attention.set()
 
     def reload(self) -> None:
-        self._reload_asked = True
+        self._reload_requested = True
         self._attention.set()
 
     def run(self, duration_s: float | None = None) -> None:
@@ -59,7 +60,7 @@ class Daemon:
                 self.runtime = Runtime.of(station, self.clock)
                 self._refuse("calibrations", mistakes)
                 self._scheduler = Scheduler()
-                self.crew = Crew(self.runtime, self._scheduler)
+                self.manager = WorkerManager(self.runtime, self._scheduler)
                 self.runtime.recorder.start()
                 try:
                     self._start()
@@ -76,25 +77,25 @@ class Daemon:
             f"storing in {station.sqlite}.",
         )
         self._watch_clock()
-        self.crew.hire()
-        self._staff_jobs()
+        self.manager.start()
+        self._start_jobs()
         notify("READY=1")
         self.started.set()
 
     def _supervise(self, duration_s: float | None) -> None:
         watchdog, tidy_at = Watchdog(), 0.0
         end = float("inf") if duration_s is None else self.clock.monotonic() + duration_s
-        while not self._stop_asked and (left_s := end - self.clock.monotonic()) > 0:
+        while not self._stop_requested and (left_s := end - self.clock.monotonic()) > 0:
             self.clock.wait(self._attention, min(SUPERVISE_S, left_s))
             self._attention.clear()
-            if self._reload_asked:
-                self._reload_asked = False
+            if self._reload_requested:
+                self._reload_requested = False
                 notify("RELOADING=1", f"MONOTONIC_USEC={time.monotonic_ns() // 1000}")
                 self._load(calibrations_only=False)
                 notify("READY=1")
             self._watch_files()
             self._watch_clock()
-            self.crew.supervise()
+            self.manager.supervise()
             self.runtime.health.catch_up()
             if time.monotonic() >= tidy_at:
                 tidy_at = time.monotonic() + TIDY_S
@@ -126,19 +127,21 @@ class Daemon:
             message += (
                 f" It had never been confirmed, so the averages since {iso(since)} are flagged `clock`."
             )
-            self.runtime.recorder.post(Task(step, lambda to, intake: intake.doubt(to, since, step.before)))
+            self.runtime.recorder.post(
+                WriteTask(step, lambda tx, ingester: ingester.doubt(tx, since, step.before))
+            )
         self.runtime.health.event("clock", "clock_step", message)
 
     def _watch_files(self) -> None:
         # Only a file that has stood still for a round, since one that is being written can look valid.
-        files = reloading.files_state(self.path)
+        files = files_state(self.path)
         if files == self._files_before != self._files:
             self._load(calibrations_only=True)
         self._files_before = files
 
     def _load(self, calibrations_only: bool) -> None:
         runtime, what = self.runtime, "calibrations" if calibrations_only else "station file"
-        self._files = reloading.files_state(self.path)
+        self._files = files_state(self.path)
         try:
             station = reloading.load_again(runtime.station, runtime.recorder.database, calibrations_only)
         except (Failure, OSError) as error:
@@ -149,14 +152,14 @@ class Daemon:
             self._refuse(subject, None)
         if calibrations_only and station.plan.channels == runtime.station.plan.channels:
             return
-        touched = self.crew.touched_by(station)
-        self.crew.dismiss(touched, WORKERS_STOP_S)
+        touched = self.manager.touched_by(station)
+        self.manager.stop(touched, WORKERS_STOP_S)
         for name in touched:
             runtime.health.forget(name)
         runtime.recorder.switch(station)
         runtime.station = station
-        self.crew.hire()
-        self._staff_jobs()
+        self.manager.start()
+        self._start_jobs()
         runtime.health.event(station.id, "reload", f"reloaded the {what}.")
 
     def _refuse(self, what: str, mistakes: str | None) -> None:
@@ -167,25 +170,25 @@ class Daemon:
             self.runtime.health.event("station", "refused", message)
         self.runtime.health.problem("station", what, message, f"accepted the {what}.")
 
-    def _staff_jobs(self) -> None:
+    def _start_jobs(self) -> None:
         """Start the jobs that the station now needs, and have the running ones look at it again."""
-        for duty in DUTIES:
-            if duty.name in self._jobs:
-                self._jobs[duty.name].wake()
-            elif duty.applies(self.runtime.station):
-                job = self._jobs[duty.name] = Job(duty.name, duty.prepare(self.runtime), self.runtime.health)
-                self._scheduler.every(duty.name, duty.period_s, job.wake, duty.period_s / 6)
-                if duty.after_commit:
+        for spec in JOBS:
+            if spec.name in self._jobs:
+                self._jobs[spec.name].wake()
+            elif spec.applies(self.runtime.station):
+                job = self._jobs[spec.name] = Job(spec.name, spec.prepare(self.runtime), self.runtime.health)
+                self._scheduler.every(spec.name, spec.period_s, job.wake, spec.period_s / 6)
+                if spec.after_commit:
                     self.runtime.recorder.on_commit.append(job.wake)
                 job.thread.start()
 
     def _shut_down(self) -> None:
         notify("STOPPING=1")
         # The end of a given duration is no reason to hurry.
-        deadline = time.monotonic() + (RECORDER_STOP_S if self._stop_asked else STALL_S)
+        deadline = time.monotonic() + (RECORDER_STOP_S if self._stop_requested else STALL_S)
         for job in self._jobs.values():
             job.stop()
-        self.crew.dismiss(self.crew.workers, WORKERS_STOP_S)
+        self.manager.stop(self.manager.workers, WORKERS_STOP_S)
         self._scheduler.stop()
         self.runtime.health.event(self.runtime.station.id, "stop", "stopped.")
         self.runtime.recorder.stop(max(deadline - time.monotonic(), 1.0))

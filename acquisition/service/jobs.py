@@ -3,15 +3,17 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from acquisition.service.backups import back_up_if_due
-from acquisition.service.checks import check_station
-from acquisition.service.forwarding import Forwarding
+from acquisition.service.backup_job import back_up_if_due
+from acquisition.service.check_job import check_station
+from acquisition.service.forwarding_job import ForwardingJob
 from acquisition.service.runtime import Runtime
 from acquisition.station import Station
 
 
 @dataclass(frozen=True)
-class Duty:
+class JobSpec:
+    """A periodic job: how often it runs, which stations need it, and how to make its action."""
+
     name: str
     period_s: float
     applies: Callable[[Station], object]
@@ -21,23 +23,23 @@ class Duty:
 
 
 def _alerter(runtime: Runtime) -> Callable[[], None]:
-    from acquisition.alerts.duty import Alerter
+    from acquisition.service.alert_job import AlertJob
 
-    return Alerter(runtime)
+    return AlertJob(runtime)
 
 
 def _exporter(runtime: Runtime) -> Callable[[], None]:
-    from acquisition.export.duty import export_if_due
+    from acquisition.service.export_job import export_if_due
 
     return lambda: export_if_due(runtime)
 
 
-DUTIES = (
-    Duty("export", 600, lambda station: station.export.folder, _exporter),
-    Duty("alerts", 5, lambda station: station.alerts.email or station.alerts.webhook, _alerter),
-    Duty("checks", 30, lambda _: True, lambda runtime: lambda: check_station(runtime)),
-    Duty(
+JOBS = (
+    JobSpec("export", 600, lambda station: station.export.folder, _exporter),
+    JobSpec("alerts", 5, lambda station: station.alerts.email or station.alerts.webhook, _alerter),
+    JobSpec("checks", 30, lambda _: True, lambda runtime: lambda: check_station(runtime)),
+    JobSpec(
         "backup", 600, lambda station: station.backup.folder, lambda runtime: lambda: back_up_if_due(runtime)
     ),
-    Duty("server", 5, lambda station: station.storage.postgresql, Forwarding, after_commit=True),
+    JobSpec("server", 5, lambda station: station.storage.postgresql, ForwardingJob, after_commit=True),
 )

@@ -10,17 +10,17 @@ from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Any
 
-from acquisition.averaging import Interval
+from acquisition.health.monitor import Health
 from acquisition.pipeline import history
-from acquisition.pipeline.deriving import Tally
-from acquisition.pipeline.intake import Intake
-from acquisition.service import recovery
-from acquisition.service.backlog import Backlog, Closed, Item, Task
-from acquisition.service.clock import SystemClock, Timekeeper
-from acquisition.service.feed import Feed
-from acquisition.service.health import Health
+from acquisition.pipeline.averaging import Interval
+from acquisition.pipeline.deriving import IngestCounts
+from acquisition.pipeline.ingest import Ingester
+from acquisition.service.clock import ClockMonitor, SystemClock
+from acquisition.service.sample_buffer import SampleBuffer
 from acquisition.service.spool import Spool
+from acquisition.service.write_queue import ClosedInterval, Item, WriteQueue, WriteTask
 from acquisition.station import Station
+from acquisition.storage import recovery
 from acquisition.storage.database import Corrupt, Database, Unavailable
 from acquisition.storage.rows import Event, LogEntry
 from acquisition.storage.transaction import Transaction
@@ -41,7 +41,7 @@ PATIENCE_S = 5.0
 class Delivery:
     """A write that its sender waits for, as a collector does, whose records are safe at their source."""
 
-    write: Callable[[Transaction, Intake], None]
+    write: Callable[[Transaction, Ingester], None]
     done: threading.Event = field(default_factory=threading.Event)
     error: Exception | None = None
 
@@ -57,12 +57,12 @@ class Recorder:
         self.is_migrating = False
         self.on_commit: list[Callable[[], None]] = []
         """Called after each commit that holds more than a checkpoint."""
-        self._intake = Intake(station, self._report)
+        self._ingester = Ingester(station, self._report)
         self._lock = threading.Lock()
         self._wake = threading.Event()
         self._stop = threading.Event()
-        self._feeds: dict[str, Feed] = {}
-        self._backlog = Backlog(Spool(station.sqlite))
+        self._buffers: dict[str, SampleBuffer] = {}
+        self._queue = WriteQueue(Spool(station.sqlite))
         self._deliveries: deque[Delivery] = deque()
         self._events: deque[Event] = deque(maxlen=2000)
         self._salvaged: list[LogEntry] = []
@@ -72,8 +72,8 @@ class Recorder:
         self._thread = threading.Thread(target=self._run, name="recorder", daemon=True)
 
         saved = self._saved_state()
-        self.timekeeper = Timekeeper(clock, station.clock, saved.get("clock"))
-        checkpoint = self._backlog.restore(saved.get("checkpoint")) or {"serial": 0, "open": {}}
+        self.timekeeper = ClockMonitor(clock, station.clock, saved.get("clock"))
+        checkpoint = self._queue.restore(saved.get("checkpoint")) or {"serial": 0, "open": {}}
         self._serial: int = checkpoint["serial"]
         self._unfinished: dict[str, Any] = {
             name: state for name, state in checkpoint["open"].items() if name in station.instruments
@@ -85,50 +85,50 @@ class Recorder:
     def stop(self, wait_s: float) -> None:
         """Write what is left, or spool it if that takes too long. The instruments have stopped by now."""
         moment = self.timekeeper.now()
-        for feed in self._feeds.values():
-            feed.finish(moment, close=False)
+        for buffer in self._buffers.values():
+            buffer.finish(moment, close=False)
         self._stop.set()
         self._wake.set()
         self._thread.join(wait_s)
         if self._thread.is_alive():
             with self._lock:
-                self._backlog.save(self._gather())
+                self._queue.save(self._gather())
 
-    def feed(self, instrument: str, interval_s: int, sample_s: float) -> Feed:
-        """The instrument's feed, which goes on with any interval that was left open."""
+    def buffer(self, instrument: str, interval_s: int, sample_s: float) -> SampleBuffer:
+        """The instrument's buffer, which goes on with any interval that was left open."""
         with self._lock:
-            if instrument not in self._feeds:
-                self._feeds[instrument] = Feed(interval_s, sample_s, self._wake.set)
+            if instrument not in self._buffers:
+                self._buffers[instrument] = SampleBuffer(interval_s, sample_s, self._wake.set)
                 if state := self._unfinished.pop(instrument, None):
-                    self._feeds[instrument].resume(Interval.from_json(state))
-            self._feeds[instrument].configure(interval_s, sample_s)
-            return self._feeds[instrument]
+                    self._buffers[instrument].resume(Interval.from_json(state))
+            self._buffers[instrument].configure(interval_s, sample_s)
+            return self._buffers[instrument]
 
     def switch(self, station: Station) -> None:
         """Use another station file from here on. Samplers that it lacks must have stopped."""
         with self._lock:
             gone = [
                 n
-                for n in self._feeds
+                for n in self._buffers
                 if n not in station.instruments or not station.instruments[n].is_sampler
             ]
             for name in gone:
-                self._feeds[name].finish(self.timekeeper.now(), close=True)
+                self._buffers[name].finish(self.timekeeper.now(), close=True)
             self._gather()
             for name in gone:
-                del self._feeds[name]
-            self._backlog.add(station)
+                del self._buffers[name]
+            self._queue.add(station)
         self.timekeeper.settings = station.clock
         self._wake.set()
 
-    def post(self, task: Task) -> None:
+    def post(self, task: WriteTask) -> None:
         """Queue a write behind the averages that are finished by now. It is kept until it commits."""
         with self._lock:
             self._gather()
-            self._backlog.add(task)
+            self._queue.add(task)
         self._wake.set()
 
-    def deliver(self, write: Callable[[Transaction, Intake], None], give_up: threading.Event) -> bool:
+    def deliver(self, write: Callable[[Transaction, Ingester], None], give_up: threading.Event) -> bool:
         """Commit a write, and wait for that. False if `give_up` was set first."""
         delivery = Delivery(write)
         self._deliveries.append(delivery)
@@ -146,15 +146,15 @@ class Recorder:
         """Look for ranges that a command has left to be derived again."""
         self._reprocessing = True
 
-    def report_repeats(self, source: str, tally: Tally) -> None:
-        if message := tally.describe_repeats():
+    def report_repeats(self, source: str, counts: IngestCounts) -> None:
+        if message := counts.describe_repeats():
             self.health.event(source, "repeated_time", message)
 
     def round(self) -> bool:
         """One pass over all that waits. True if more could be done at once."""
         try:
             self._write_live()
-            if not self._backlog and not self._stop.is_set():
+            if not self._queue and not self._stop.is_set():
                 self._write_bulk()
         except Corrupt as error:
             self._replace_database(error)
@@ -164,9 +164,7 @@ class Recorder:
             return False
         self._failing_since = None
         self.health.problem("storage", "database", None, "the database takes records again.")
-        return bool(self._backlog) or (
-            bool(self._deliveries or self._reprocessing) and not self._stop.is_set()
-        )
+        return bool(self._queue) or (bool(self._deliveries or self._reprocessing) and not self._stop.is_set())
 
     def _run(self) -> None:
         while True:
@@ -196,7 +194,7 @@ class Recorder:
         if self._failing_since is None:
             # On a full disk, SQLite cannot even open a file that was closed in good order.
             with self._lock:
-                self._backlog.leave_spare({"checkpoint": self._gather(), "clock": self.timekeeper.to_json()})
+                self._queue.leave_spare({"checkpoint": self._gather(), "clock": self.timekeeper.to_json()})
         self.database.close()
 
     def _saved_state(self) -> dict[str, Any]:
@@ -205,22 +203,22 @@ class Recorder:
                 return {}
             recovery.check_after_crash(self.database)
             with self.database.read() as reader:
-                history.refuse_overwrite(history.measured(reader), self._intake.station)
+                history.refuse_overwrite(history.measured(reader), self._ingester.station)
                 return {key: reader.state(key) for key in ("checkpoint", "clock")}
         except Corrupt as error:
             self._replace_database(error)
         except Unavailable:
-            return self._backlog.spare()  # Sample all the same. The first round reports it.
+            return self._queue.spare()  # Sample all the same. The first round reports it.
         return {}
 
     def _gather(self) -> dict[str, Any]:
-        """Move finished intervals to the backlog, and give the checkpoint that goes with that."""
+        """Move finished intervals to the write queue, and give the checkpoint that goes with that."""
         unfinished, held = dict(self._unfinished), []
-        for name, feed in self._feeds.items():
-            closed, state, waiting = feed.take()
+        for name, buffer in self._buffers.items():
+            closed, state, waiting = buffer.take()
             held += [(name, interval) for interval in waiting]
             for interval in closed:
-                self._backlog.add(Closed(name, interval))
+                self._queue.add(ClosedInterval(name, interval))
             if state:
                 unfinished[name] = state
         self._serial += 1
@@ -229,7 +227,7 @@ class Recorder:
     def _write_live(self) -> None:
         with self._lock:
             checkpoint = self._gather()
-            items = self._backlog.oldest()
+            items = self._queue.oldest()
         self._events.extend(self.health.take_events())
         due = self.clock.monotonic() >= self._checkpoint_due or self._stop.is_set()
         if self._ready and not (items or self._events or due):
@@ -240,51 +238,51 @@ class Recorder:
                 self.database.prepare_apart()
             finally:
                 self.is_migrating = False
-        with self.database.transaction(LOCK_WAIT_S) as to:
+        with self.database.transaction(LOCK_WAIT_S) as tx:
             if not self._ready:
-                history.adopt(to, self._intake.station)
+                history.adopt(tx, self._ingester.station)
                 for entry in self._salvaged:
-                    to.put_log(entry)
-            intake = self._write_items(to, items)
-            to.add_events(self._events)
-            to.set_state("checkpoint", checkpoint)
-            to.set_state("clock", self.timekeeper.to_json())
-            to.set_state("health", {**self.health.to_json(), "stopped": self._stop.is_set()})
+                    tx.put_log(entry)
+            ingester = self._write_items(tx, items)
+            tx.add_events(self._events)
+            tx.set_state("checkpoint", checkpoint)
+            tx.set_state("clock", self.timekeeper.to_json())
+            tx.set_state("health", {**self.health.to_json(), "stopped": self._stop.is_set()})
         news = bool(items or self._events)
-        self._reprocessing |= intake is not self._intake or not self._ready
-        self._intake, self._ready, self._salvaged = intake, True, []
+        self._reprocessing |= ingester is not self._ingester or not self._ready
+        self._ingester, self._ready, self._salvaged = ingester, True, []
         self._events.clear()
         self._checkpoint_due = self.clock.monotonic() + CHECKPOINT_S
         with self._lock:
-            self._backlog.remove(items)
-            if not self._backlog:
-                self._backlog.spool.clear()
+            self._queue.remove(items)
+            if not self._queue:
+                self._queue.spool.clear()
         if news:
             self._committed()
 
-    def _write_items(self, to: Transaction, items: list[Item]) -> Intake:
-        intake = self._intake
+    def _write_items(self, tx: Transaction, items: list[Item]) -> Ingester:
+        ingester = self._ingester
         for _, alike in groupby(items, type):
             closed = []
             for item in alike:
-                if isinstance(item, Closed):
+                if isinstance(item, ClosedInterval):
                     closed.append((item.instrument, item.interval))
                 elif isinstance(item, Station):
-                    history.adopt(to, item)
+                    history.adopt(tx, item)
                     # A model that still fails says so again with its next record.
-                    for name in intake.station.plan.channels:
+                    for name in ingester.station.plan.channels:
                         self.health.problem(name, "model", None)
-                    intake = Intake(item, self._report)
+                    ingester = Ingester(item, self._report)
                 else:
-                    self._write_task(to, intake, item)
-            self.report_repeats("clock", intake.intervals(to, closed))
-        return intake
+                    self._write_task(tx, ingester, item)
+            self.report_repeats("clock", ingester.intervals(tx, closed))
+        return ingester
 
-    def _write_task(self, to: Transaction, intake: Intake, task: Task) -> None:
+    def _write_task(self, tx: Transaction, ingester: Ingester, task: WriteTask) -> None:
         """A task that cannot be written must not hold up the averages behind it."""
         try:
-            with self.database.savepoint(to):
-                task.write(to, intake)
+            with self.database.savepoint(tx):
+                task.write(tx, ingester)
         except (Unavailable, Corrupt):
             raise
         except Exception as error:
@@ -296,8 +294,8 @@ class Recorder:
         if self._deliveries:
             delivery = self._deliveries.popleft()
             try:
-                with self.database.transaction(LOCK_WAIT_S) as to:
-                    delivery.write(to, self._intake)
+                with self.database.transaction(LOCK_WAIT_S) as tx:
+                    delivery.write(tx, self._ingester)
             except (Unavailable, Corrupt):
                 self._deliveries.appendleft(delivery)
                 raise
@@ -310,8 +308,8 @@ class Recorder:
                 if not history.pending_s(reader):
                     return
             self._reprocessing = True
-            with self.database.transaction(LOCK_WAIT_S) as to:
-                more = history.catch_up(to, self._intake.deriver)
+            with self.database.transaction(LOCK_WAIT_S) as tx:
+                more = history.catch_up(tx, self._ingester.deriver)
             self._reprocessing = more
         else:
             return
@@ -323,8 +321,8 @@ class Recorder:
 
     def _hold(self, cause: str) -> None:
         with self._lock:
-            self._backlog.save(self._gather())
-            dropped = self._backlog.dropped
+            self._queue.save(self._gather())
+            dropped = self._queue.dropped
         if self._failing_since is None:
             self._failing_since = self.clock.monotonic()
         if "locked" not in cause or self.clock.monotonic() - self._failing_since >= PATIENCE_S:
@@ -343,6 +341,6 @@ class Recorder:
         self.health.problem(channel, "model", message)
 
 
-def state_task(key: str, value: Mapping[str, Any] | None) -> Task:
+def state_task(key: str, value: Mapping[str, Any] | None) -> WriteTask:
     """A task that keeps a JSON value, for `Reader.state`."""
-    return Task(key, lambda to, _: to.set_state(key, value))
+    return WriteTask(key, lambda tx, _: tx.set_state(key, value))

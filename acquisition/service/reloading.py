@@ -8,7 +8,6 @@ from typing import Any
 from acquisition.errors import BadInput, Failure
 from acquisition.pipeline import history
 from acquisition.station import Station, StationError, load_station
-from acquisition.station.calibrations import calibration_files
 from acquisition.station.loading import read_document
 from acquisition.station.text import parse_toml
 from acquisition.storage.database import Database
@@ -46,13 +45,3 @@ def load_again(old: Station, database: Database, calibrations_only: bool) -> Sta
         with database.read() as reader:
             history.refuse_overwrite(history.measured(reader), new)
     return new
-
-
-def files_state(path: Path) -> list[tuple[Path, int, int]]:
-    """Changes whenever a file that can hold calibrations does."""
-    state = []
-    with contextlib.suppress(OSError):
-        for file in (path, *calibration_files(path)):
-            status = file.stat()
-            state.append((file, status.st_mtime_ns, status.st_size))
-    return state

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from acquisition.health.monitor import Health
 from acquisition.service.clock import SystemClock
-from acquisition.service.health import Health
 from acquisition.service.recorder import Recorder
 from acquisition.station import Station
 from drivers.buses import Buses

@@ -24,7 +24,7 @@ class SamplerWorker(Worker):
         self.late_s = 10.0 + self.sample_ms / 1000
         """A reading that comes later than this after its tick is dropped."""
         self._interval_ms = runtime.station.interval_s * 1000
-        self.feed = runtime.recorder.feed(name, runtime.station.interval_s, self.sample_ms / 1000)
+        self.buffer = runtime.recorder.buffer(name, runtime.station.interval_s, self.sample_ms / 1000)
         self._bad_in_a_row = 0
         self._checked: tuple[object, int] | None = None
 
@@ -53,14 +53,14 @@ class SamplerWorker(Worker):
             if next_ms == tick_ms:
                 self.sample(moment, tick_ms / 1000)
             done_ms = next_ms
-            self.feed.advance(moment, done_ms / 1000)
+            self.buffer.advance(moment, done_ms / 1000)
 
     def _start_ms(self, moment: Moment) -> int:
         """The first tick comes after this. It may have just passed, if its interval surely has not."""
         now_ms = math.floor(moment.time * 1000)
         tick_ms = now_ms // self.sample_ms * self.sample_ms
         within = moment.trust is Trust.RIGHT and tick_ms > now_ms // self._interval_ms * self._interval_ms
-        fresh = now_ms - tick_ms < FIRST_LATE_MS and self.feed.ends_before(tick_ms / 1000)
+        fresh = now_ms - tick_ms < FIRST_LATE_MS and self.buffer.ends_before(tick_ms / 1000)
         return tick_ms - 1 if within and fresh else now_ms
 
     def sample(self, moment: Moment, time: float) -> None:
@@ -90,7 +90,7 @@ class SamplerWorker(Worker):
             return False
 
     def _good_reply(self, moment: Moment, time: float, reading: Mapping[str, float]) -> None:
-        self.feed.add(moment, time, reading)
+        self.buffer.add(moment, time, reading)
         self._bad_in_a_row = 0
         self.state.readings += 1
         self._note_reading(time, reading)

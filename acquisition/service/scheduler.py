@@ -11,7 +11,7 @@ from apscheduler.schedulers.background import BackgroundScheduler
 from apscheduler.triggers.base import BaseTrigger
 
 from acquisition.errors import Failure
-from acquisition.service.health import Health
+from acquisition.health.monitor import Health
 
 log = logging.getLogger("heliodaq")
 

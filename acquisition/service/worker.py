@@ -11,8 +11,8 @@ from dataclasses import asdict, replace
 from typing import TypeVar
 
 from acquisition.errors import Failure, suggest
+from acquisition.health.model import InstrumentHealth
 from acquisition.service.context import ServiceContext, WorkerClock
-from acquisition.service.health import InstrumentHealth
 from acquisition.service.recorder import state_task
 from acquisition.service.runtime import Runtime
 from drivers import DriverError, Identity

@@ -1,7 +1,7 @@
 """The station file: read, checked whole, and turned into what the service needs."""
 
 from acquisition.station.loading import load_station
-from acquisition.station.model import Instrument, Source, Station
+from acquisition.station.model import ChannelSource, Instrument, Station
 from acquisition.station.problems import StationError
 
-__all__ = ["Instrument", "Source", "Station", "StationError", "load_station"]
+__all__ = ["ChannelSource", "Instrument", "Station", "StationError", "load_station"]

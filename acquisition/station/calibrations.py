@@ -1,5 +1,6 @@
 """The `[[calibrations]]` entries of the station file and of `calibrations/*.toml`."""
 
+import contextlib
 from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -77,3 +78,13 @@ def resolve_inputs(inputs: Mapping[str, Any], channels: Collection[str]) -> dict
         role.strip().lower(): match_field(name, channels) or name if isinstance(name, str) else name
         for role, name in inputs.items()
     }
+
+
+def files_state(path: Path) -> list[tuple[Path, int, int]]:
+    """The time and size of each file that can hold calibrations."""
+    state = []
+    with contextlib.suppress(OSError):
+        for file in (path, *calibration_files(path)):
+            status = file.stat()
+            state.append((file, status.st_mtime_ns, status.st_size))
+    return state

@@ -7,7 +7,7 @@ from typing import Any
 
 from acquisition.errors import suggest
 from acquisition.station.calibrations import read_entry
-from acquisition.station.model import Instrument, Source
+from acquisition.station.model import ChannelSource, Instrument
 from acquisition.station.problems import Problems
 from acquisition.station.sections import ChannelSection, check_name
 from calibration.plan import DERIVATIONS, Channel
@@ -24,7 +24,7 @@ class Defined:
     """A channel, still without its dated calibrations."""
 
     channel: Channel
-    source: Source | None = None
+    source: ChannelSource | None = None
     unit: str = ""
 
 
@@ -149,7 +149,9 @@ class ChannelReader:
             default_calibration=default,
         )
         average = section.average or (QUANTITIES[section.quantity].average if section.quantity else "mean")
-        return Defined(channel, Source(owner.name, field, statistics, average), self._unit(key, section))
+        return Defined(
+            channel, ChannelSource(owner.name, field, statistics, average), self._unit(key, section)
+        )
 
     def _derived(self, key: str, name: str, section: ChannelSection) -> Defined:
         assert section.derive is not None

@@ -33,7 +33,7 @@ class Instrument:
 
 
 @dataclass(frozen=True)
-class Source:
+class ChannelSource:
     """Where a channel's raw records come from."""
 
     instrument: str
@@ -53,7 +53,7 @@ class Station:
     interval_s: int
     sqlite: Path
     instruments: Mapping[str, Instrument]
-    sources: Mapping[str, Source]
+    sources: Mapping[str, ChannelSource]
     """For each channel that is measured, not derived."""
     units: Mapping[str, str]
     """The unit of each channel's `value`."""
@@ -75,7 +75,7 @@ class Station:
     def folder(self) -> Path:
         return self.path.absolute().parent
 
-    def sources_of(self, instrument: str) -> dict[str, Source]:
+    def sources_of(self, instrument: str) -> dict[str, ChannelSource]:
         return {name: source for name, source in self.sources.items() if source.instrument == instrument}
 
     def fields_of(self, instrument: str) -> frozenset[str]:

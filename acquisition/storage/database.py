@@ -95,18 +95,18 @@ class Database:
                 raise
 
     @contextlib.contextmanager
-    def savepoint(self, to: Transaction) -> Iterator[None]:
+    def savepoint(self, tx: Transaction) -> Iterator[None]:
         """Undoes the block if it fails. The transaction can go on, unless the database itself failed."""
-        to.query("SAVEPOINT part")
+        tx.query("SAVEPOINT part")
         try:
             with self._explained():
                 yield
         except (Unavailable, Corrupt):
             raise
         except Exception:
-            to.query("ROLLBACK TO part")
+            tx.query("ROLLBACK TO part")
             raise
-        to.query("RELEASE part")
+        tx.query("RELEASE part")
 
     def check(self) -> None:
         """Read the whole file, and raise `Corrupt` if it is damaged."""

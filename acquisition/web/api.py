@@ -7,12 +7,12 @@ from flask import Blueprint, Response
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 
 from acquisition.errors import BadInput
-from acquisition.status.model import spelled
-from acquisition.status.words import one_line
+from acquisition.health.model import spelled
+from acquisition.health.words import one_line
 from acquisition.times import EARLIEST, LATEST
-from acquisition.web import asked, calibrations, days, metrics
-from acquisition.web.asked import source, station_id
-from acquisition.web.plots import Grid, plot
+from acquisition.web import calibrations, days, metrics, query_params
+from acquisition.web.plots import PlotGrid, plot
+from acquisition.web.query_params import source, station_id
 from acquisition.web.runs import recent_runs
 
 MOST_CHANNELS = 8
@@ -47,24 +47,29 @@ def stations() -> dict[str, Any]:
 @routes.get("/api/day")
 def day() -> dict[str, Any]:
     with source().read(station_id()) as reader:
-        return days.day_plot(reader, asked.site(reader), asked.day(reader))
+        return days.day_plot(reader, query_params.site(reader), query_params.day(reader))
 
 
 @routes.get("/api/series")
 def series() -> dict[str, Any]:
     with source().read(station_id()) as reader:
-        names = asked.channels(reader) or [asked.channel(reader)]
+        names = query_params.channels(reader) or [query_params.channel(reader)]
         if len(names) > MOST_CHANNELS:
             raise BadInput(f"Ask for at most {MOST_CHANNELS} channels at once. /download takes any number.")
-        start, end = asked.span(reader)
-        return plot(reader, names, start, end, Grid.over(start, end, asked.site(reader).interval_s))
+        start, end = query_params.span(reader)
+        return plot(
+            reader, names, start, end, PlotGrid.over(start, end, query_params.site(reader).interval_s)
+        )
 
 
 @routes.get("/api/calendar")
 def calendar() -> dict[str, Any]:
     with source().read(station_id()) as reader:
-        channel, year = asked.channel(reader), asked.whole("year", asked.day(reader).year, asked.YEARS)
-        shares = days.completeness(reader, asked.site(reader), channel, year, source().now())
+        channel, year = (
+            query_params.channel(reader),
+            query_params.whole("year", query_params.day(reader).year, query_params.YEARS),
+        )
+        shares = days.completeness(reader, query_params.site(reader), channel, year, source().now())
     return {"channel": channel, "year": year, "days": {str(day): share for day, share in shares.items()}}
 
 
@@ -80,13 +85,15 @@ def calibration_list() -> dict[str, Any]:
 def runs() -> dict[str, Any]:
     own = source().station
     with source().read(station_id()) as reader:
-        found = recent_runs(reader, own if reader.station == own.id else None, asked.moment("to", LATEST))
+        found = recent_runs(
+            reader, own if reader.station == own.id else None, query_params.moment("to", LATEST)
+        )
     return {"runs": spelled(found)}
 
 
 @routes.get("/api/log")
 def log() -> dict[str, Any]:
-    start, end = asked.moment("from", EARLIEST), asked.moment("to", LATEST)
+    start, end = query_params.moment("from", EARLIEST), query_params.moment("to", LATEST)
     with source().read(station_id()) as reader:
         found = {"entries": reader.log(start, end), "events": reader.events(start, end, MOST_LOG_ROWS)}
     return {key: spelled([asdict(row) for row in rows[::-1][:MOST_LOG_ROWS]]) for key, rows in found.items()}  # type: ignore[index]

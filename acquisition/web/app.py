@@ -12,11 +12,11 @@ from flask import Flask, Response, jsonify, make_response, render_template, requ
 from werkzeug.exceptions import HTTPException
 
 from acquisition.errors import BadInput, Failure
+from acquisition.health import text, words
 from acquisition.secrets import redact
-from acquisition.status import text, words
 from acquisition.times import iso
 from acquisition.web import access, api, downloads, pages
-from acquisition.web.source import Source, UnknownStation
+from acquisition.web.source import DataSource, UnknownStation
 
 LIMITS = {
     "threads": 4,
@@ -31,7 +31,7 @@ LIMITS = {
 NICENESS = 10
 
 
-def create_app(source: Source, token: str | None = None) -> Flask:
+def create_app(source: DataSource, token: str | None = None) -> Flask:
     app = Flask(__name__)
     # The name under which the service's log lets lines through.
     app.logger = logging.getLogger("heliodaq.web")

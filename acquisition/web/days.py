@@ -8,7 +8,7 @@ import numpy as np
 from acquisition.storage.reader import Reader
 from acquisition.storage.rows import StoredStation
 from acquisition.web.clear_sky import clear_sky_ghi
-from acquisition.web.plots import Grid, listed, plot
+from acquisition.web.plots import PlotGrid, listed, plot
 
 _EPOCH = date(1970, 1, 1)
 
@@ -31,7 +31,7 @@ def components(reader: Reader) -> list[str]:
 
 def day_plot(reader: Reader, site: StoredStation, day: date) -> dict[str, Any]:
     start = day_start(day, site.longitude)
-    grid = Grid.over(start, start + 86400, site.interval_s)
+    grid = PlotGrid.over(start, start + 86400, site.interval_s)
     drawn = plot(reader, components(reader), start, start + 86400, grid)
     if any(one["quantity"] in ("ghi", "dni", "dhi") for one in drawn["channels"].values()):
         drawn["clear_sky"] = listed(clear_sky_ghi(site.site, grid.ends - grid.step_s / 2).round(1))

@@ -7,9 +7,9 @@ from itertools import chain
 
 from flask import Blueprint, Response, abort, request
 
-from acquisition.export import FORMATS, Request, stream
+from acquisition.export import FORMATS, ExportRequest, stream
 from acquisition.times import iso
-from acquisition.web import asked
+from acquisition.web import query_params
 
 # Half of the server's threads, so that downloads cannot shut out the page.
 AT_ONCE = 2
@@ -24,12 +24,12 @@ def download() -> Response:
         abort(429, f"{AT_ONCE} downloads are under way already. Try again when one has ended.")
     with contextlib.ExitStack() as stack:
         stack.callback(_turns.release)
-        reader = stack.enter_context(asked.source().read(asked.station_id()))
-        own = asked.source().station
-        wanted = Request(
+        reader = stack.enter_context(query_params.source().read(query_params.station_id()))
+        own = query_params.source().station
+        wanted = ExportRequest(
             request.args.get("format", "csv"),
-            asked.channels(reader),
-            *asked.span(reader),
+            query_params.channels(reader),
+            *query_params.span(reader),
             include=request.args.getlist("include"),
             every=request.args.get("every") or None,
             station=own if reader.station == own.id else None,

@@ -6,7 +6,7 @@ from prometheus_client import CollectorRegistry, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from acquisition.status.model import Status
+from acquisition.health.model import Status
 
 # (metric, attribute, help). A figure that is not known has no sample, rather than a zero.
 INSTRUMENT = (

@@ -7,8 +7,8 @@ from flask import Blueprint, Response, abort, render_template, request, send_fil
 
 from acquisition.errors import Failure
 from acquisition.export import FORMATS
-from acquisition.web import api, asked, calibrations, days
-from acquisition.web.asked import source, station_id
+from acquisition.web import api, calibrations, days, query_params
+from acquisition.web.query_params import source, station_id
 from acquisition.web.runs import AT_ONCE
 
 # A certificate is someone else's page: it runs no script, and loads nothing.
@@ -24,8 +24,8 @@ def today() -> str:
     status = source().status(station_id())
     try:
         with source().read(station_id()) as reader:
-            day, main = asked.day(reader), days.components(reader)
-            current = days.day_of(status.time, asked.site(reader).longitude)
+            day, main = query_params.day(reader), days.components(reader)
+            current = days.day_of(status.time, query_params.site(reader).longitude)
             has_records = reader.span() is not None
     except Failure as error:
         if error.exit_status != 1:
@@ -42,7 +42,7 @@ def today() -> str:
 @routes.get("/channels")
 def channels() -> str:
     with source().read(station_id()) as reader:
-        names, chosen, span = list(reader.channels()), asked.channel(reader), asked.span(reader)
+        names, chosen, span = list(reader.channels()), query_params.channel(reader), query_params.span(reader)
     return render_template("channels.html", names=names, chosen=chosen, span=span, formats=FORMATS)
 
 

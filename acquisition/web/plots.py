@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from acquisition.status.quality import without_offsets
+from acquisition.health.quality import without_offsets
 from acquisition.storage.reader import Reader
 from acquisition.storage.rows import StoredChannel
 from calibration.flags import flag_names
@@ -19,7 +19,7 @@ MOST_RECORDS = 6000
 
 
 @dataclass(frozen=True)
-class Grid:
+class PlotGrid:
     """Point i covers (start + i step, start + (i + 1) step]."""
 
     start: int
@@ -40,7 +40,7 @@ class Grid:
         return self.start + self.step_s * np.arange(1, self.points + 1)
 
 
-def plot(reader: Reader, names: Sequence[str], start: int, end: int, grid: Grid) -> dict[str, Any]:
+def plot(reader: Reader, names: Sequence[str], start: int, end: int, grid: PlotGrid) -> dict[str, Any]:
     stored = reader.channels()
     found: Mapping[str, Mapping[str, Any]]
     if grid.hourly:
@@ -60,7 +60,7 @@ def plot(reader: Reader, names: Sequence[str], start: int, end: int, grid: Grid)
     }
 
 
-def _trace(rows: Mapping[str, Any], channel: StoredChannel, grid: Grid) -> dict[str, Any]:
+def _trace(rows: Mapping[str, Any], channel: StoredChannel, grid: PlotGrid) -> dict[str, Any]:
     row, point = _placed(rows["time"], rows["covered_s"], grid)
     values, weight = rows["mean"][row], rows["covered_s"][row]
 
@@ -95,7 +95,7 @@ def _trace(rows: Mapping[str, Any], channel: StoredChannel, grid: Grid) -> dict[
     }
 
 
-def _placed(time: Array, covered_s: Array, grid: Grid) -> tuple[Integers, Integers]:
+def _placed(time: Array, covered_s: Array, grid: PlotGrid) -> tuple[Integers, Integers]:
     """Pairs of a row and a point. A record of a slow table fills every point of its interval."""
     last = np.ceil((time - grid.start) / grid.step_s).astype(np.int64) - 1
     count = np.clip(covered_s // grid.step_s, 1, grid.points).astype(np.int64)
@@ -105,7 +105,7 @@ def _placed(time: Array, covered_s: Array, grid: Grid) -> tuple[Integers, Intege
     return row[inside], point[inside]
 
 
-def _spans(flags: Integers, grid: Grid) -> list[dict[str, Any]]:
+def _spans(flags: Integers, grid: PlotGrid) -> list[dict[str, Any]]:
     edges = np.flatnonzero(np.diff(flags, prepend=0, append=0))
     times = (grid.start + edges * grid.step_s).tolist()
     return [

@@ -7,11 +7,10 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from acquisition.errors import Failure
-from acquisition.service.health import Problem
-from acquisition.service.reloading import files_state
+from acquisition.health.assessment import assess, assess_forwarded
+from acquisition.health.model import Problem, Status
 from acquisition.station import Station, load_station
-from acquisition.status.assessment import assess, assess_forwarded
-from acquisition.status.model import Status
+from acquisition.station.calibrations import files_state
 from acquisition.storage.opening import open_reader
 from acquisition.storage.reader import Reader
 
@@ -23,7 +22,7 @@ class UnknownStation(Failure):
     """The server has no station of that id."""
 
 
-class Source:
+class DataSource:
     def __init__(self, path: Path, server: bool = False, now: Callable[[], float] = time.time) -> None:
         self.server = server
         self.now = now

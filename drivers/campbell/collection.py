@@ -17,7 +17,7 @@ from drivers.campbell.logger import LIVE_TABLES, RECORD_NUMBERS, Logger, Page, T
 from drivers.campbell.progress import Missing, Progress, Record, Verdict
 from drivers.campbell.settings import CampbellSettings
 from drivers.campbell.timekeeping import Timekeeper, doubted, find_doubt
-from drivers.campbell.values import FP2_LIMIT
+from drivers.campbell_numbers import FP2_LIMIT
 from drivers.context import Context
 from drivers.errors import BadReply, DriverError, Refused
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from drivers.campbell.frames import signature
 from drivers.campbell.logger import MOST_FIELDS, Layout, text
-from drivers.campbell.values import EPOCH_US, LONG_NAN, fp2, fp3, fp4, ieee4, ieee8
+from drivers.campbell_numbers import EPOCH_US, LONG_NAN, fp2, fp3, fp4, ieee4, ieee8
 from drivers.errors import BadReply, Refused
 
 MOST_DEFINITION_BYTES = 512 * 1024

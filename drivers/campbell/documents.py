@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.campbell.logger import MOST_FIELDS, RECORD_NUMBERS, Layout, Page, text
-from drivers.campbell.values import LONG_NAN
+from drivers.campbell_numbers import LONG_NAN
 from drivers.errors import BadReply, Refused
 
 _RECORD_KEY = b'"vals"'

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from drivers.api import Field, Identity
-from drivers.campbell.values import LONG_NAN
+from drivers.campbell_numbers import LONG_NAN
 from drivers.errors import Refused
 from drivers.files.cells import is_missing, is_number, quoted
 from drivers.files.header import Header, find_header

@@ -7,7 +7,7 @@ from datetime import timedelta, timezone
 import numpy as np
 
 from drivers.batch import Batch, Mark, Table
-from drivers.campbell.values import FP2_LIMIT
+from drivers.campbell_numbers import FP2_LIMIT
 from drivers.errors import Refused
 from drivers.files.cells import quoted
 from drivers.files.reader import Contents, Rows

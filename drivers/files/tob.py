@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from drivers.campbell.values import EPOCH_US
+from drivers.campbell_numbers import EPOCH_US
 from drivers.errors import Refused
 from drivers.files.cells import number, quoted
 from drivers.files.reader import Contents, Rows, linked_fields, logger_identity

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from drivers.campbell.values import EPOCH_US, LONG_NAN, fp2, ieee4, ieee8
+from drivers.campbell_numbers import EPOCH_US, LONG_NAN, fp2, ieee4, ieee8
 from drivers.errors import Refused
 from drivers.files.cells import quoted, split
 from drivers.files.reader import distinct_names

@@ -5,7 +5,7 @@ import weewx
 from weeutil.weeutil import TimeSpan
 from weewx.accum import Accum
 
-from acquisition.averaging import Averager
+from acquisition.pipeline.averaging import Averager
 from acquisition.service.recorder import CHECKPOINT_S
 from tests.benchmarks.measuring import Row, seconds
 from tests.benchmarks.workload import START, names

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from tests.acquisition.calibrating.bench import CHANNELS, SUM, minutes, simulated, station_with
+from tests.acquisition.analysis.calibrate.bench import CHANNELS, SUM, minutes, simulated, station_with
 from tests.benchmarks.measuring import Row, command
 
 SENSORS = 100

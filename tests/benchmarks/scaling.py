@@ -6,7 +6,7 @@ import statistics
 import numpy as np
 
 from acquisition.pipeline.commands import Writer
-from acquisition.pipeline.deriving import Tally
+from acquisition.pipeline.deriving import IngestCounts
 from acquisition.station import load_station
 from acquisition.storage.opening import open_database
 from drivers import Table
@@ -37,8 +37,8 @@ def live_commits_ms(histories):
             table = Table(
                 np.array([times[row] * 10**6]), 60, {n: c[row : row + 1] for n, c in columns.items()}
             )
-            with writer.transaction() as to:
-                writer.intake.table(to, "archive", table, Tally())
+            with writer.transaction() as tx:
+                writer.ingester.table(tx, "archive", table, IngestCounts())
 
         rounds = [
             [seconds(commit, w, *m, row) for w, m in zip(writers, minutes, strict=True)] for row in range(120)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.acquisition.calibrating.bench import done, exported, station_with
+from tests.acquisition.analysis.calibrate.bench import done, exported, station_with
 
 AIR = "inputs = { temperature = 'air' }"
 ENTRIES = {

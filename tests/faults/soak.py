@@ -64,7 +64,7 @@ class Soak:
                 self.rig.reload()
             for _ in range(3600 // self.interval_s):
                 self.rig.run(self.interval_s)
-                self.rig.daemon.crew.workers["logger"].wake()
+                self.rig.daemon.manager.workers["logger"].wake()
         until(lambda: self.rig.run(0.01) or self._is_caught_up())
         # A job that is at work holds a little more for a moment.
         looks = [self.rig.run(0.01) or self._look() for _ in range(11)]

@@ -26,7 +26,7 @@ NEWEST_TIMES = 5
 
 
 @dataclass(frozen=True)
-class Note:
+class Confirmations:
     """What the local database remembers of the server's confirmations."""
 
     cursors: dict[str, Position]
@@ -34,21 +34,21 @@ class Note:
     confirmed_at: float | None
 
     @classmethod
-    def read(cls, reader: Reader) -> "Note":
+    def read(cls, reader: Reader) -> "Confirmations":
         return cls(**reader.state("forwarded") or {"cursors": {}, "confirmed_at": None})
 
-    def write(self, to: Transaction, summary: dict[str, Any]) -> None:
-        to.set_state("forwarded", asdict(self))
-        to.set_state("forwarding", summary)
+    def write(self, tx: Transaction, summary: dict[str, Any]) -> None:
+        tx.set_state("forwarded", asdict(self))
+        tx.set_state("forwarding", summary)
 
     @property
     def position(self) -> Position:
         return next(reversed(self.cursors.values()), START)
 
 
-def backlog(reader: Reader, note: Note | None = None) -> dict[str, Any]:
+def backlog(reader: Reader, note: Confirmations | None = None) -> dict[str, Any]:
     """The state "forwarding", computed afresh from the local database."""
-    note = note or Note.read(reader)
+    note = note or Confirmations.read(reader)
     sql = "SELECT count(*), min(time) FROM stamps WHERE seq > :seq"
     times, oldest = reader.query(sql, seq=note.position["stamps"]).one()
     return {"backlog": times, "oldest": oldest, "confirmed_at": note.confirmed_at}

@@ -15,8 +15,8 @@ from acquisition.station import Station
 from acquisition.storage import schema
 from acquisition.storage.database import Database
 from acquisition.storage.postgresql import tables
-from acquisition.storage.postgresql.changes import START, Changes, Note, Position, read_changes
-from acquisition.storage.postgresql.disputes import Judge
+from acquisition.storage.postgresql.changes import START, Changes, Confirmations, Position, read_changes
+from acquisition.storage.postgresql.conflicts import ConflictResolver
 from acquisition.storage.postgresql.link import Link, Server, deadline
 from acquisition.storage.postgresql.readings import ReadingsWriter
 
@@ -41,7 +41,7 @@ class Forwarder:
         self._url = url
         self._tried_apart = False
         with database.read() as reader:
-            self.note = Note.read(reader)
+            self.note = Confirmations.read(reader)
         self._link: Link | None = None
         self._most_readings = FEWEST_READINGS
         self._seen = 0
@@ -73,7 +73,7 @@ class Forwarder:
             with link.transaction():
                 self._advance(link, cursor, changes.position)
                 self._write(link, station, changes)
-        self.note = Note({**self.note.cursors, cursor: changes.position}, now)
+        self.note = Confirmations({**self.note.cursors, cursor: changes.position}, now)
         self._seen = changes.head["stamps"]
         if more := changes.position != changes.head:
             fitting = self._most_readings * min(BATCH_S / (time.monotonic() - began), 2)
@@ -125,7 +125,9 @@ class Forwarder:
         position = {t: min(ours[shared][t], theirs[shared][t]) for t in START} if shared else START
         key = secrets.token_hex(8)
         link.execute("INSERT INTO cursors VALUES (%s, %s, %s, now())", (station, key, Jsonb(position)))
-        self.note = Note(dict([*ours.items(), (key, position)][-CURSORS_KEPT:]), self.note.confirmed_at)
+        self.note = Confirmations(
+            dict([*ours.items(), (key, position)][-CURSORS_KEPT:]), self.note.confirmed_at
+        )
 
     def _advance(self, link: Link, cursor: str, position: Position) -> None:
         moved = link.execute(
@@ -157,7 +159,7 @@ class Forwarder:
         disputes = self._writer.offer(matrix, [key for key, one in channels.items() if one.source is None])
         if len(disputes):
             with self.database.read() as reader:
-                upheld = Judge(link, reader, station, channels).upheld(matrix, disputes)
+                upheld = ConflictResolver(link, reader, station, channels).upheld(matrix, disputes)
             if len(upheld):
                 self._writer.overrule(upheld)
         self._writer.summarise(matrix, [key for key, one in channels.items() if one.is_direction])

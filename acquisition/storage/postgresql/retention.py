@@ -1,7 +1,7 @@
 """Deletes old local records that the server has confirmed, a few whole hours at a time."""
 
-from acquisition.pipeline.history import PENDING
 from acquisition.storage.reader import Reader
+from acquisition.storage.state_keys import PENDING
 from acquisition.storage.transaction import Transaction
 from acquisition.times import EARLIEST, iso
 
@@ -24,10 +24,10 @@ def next_edge(reader: Reader, confirmed: int, before: float) -> int | None:
     return edge if edge >= span[0] else None
 
 
-def delete_oldest(to: Transaction, confirmed: int, before: float) -> None:
-    if (edge := next_edge(to, confirmed, before)) is None:
+def delete_oldest(tx: Transaction, confirmed: int, before: float) -> None:
+    if (edge := next_edge(tx, confirmed, before)) is None:
         return
     for table, ticks in (("readings", 1), ("hours", 1), ("parts", 10**6)):
         sql = f"DELETE FROM {table} WHERE time > :start AND time <= :end"
-        to.query(sql, start=EARLIEST * ticks, end=edge * ticks)
-    to.query("DELETE FROM stamps WHERE iso > :start AND iso <= :end", start=iso(EARLIEST), end=iso(edge))
+        tx.query(sql, start=EARLIEST * ticks, end=edge * ticks)
+    tx.query("DELETE FROM stamps WHERE iso > :start AND iso <= :end", start=iso(EARLIEST), end=iso(edge))

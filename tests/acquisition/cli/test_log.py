@@ -4,7 +4,7 @@ import pytest
 
 from acquisition.storage.opening import open_reader
 from acquisition.storage.rows import Event
-from tests.acquisition.status.site import STATION, Site, weather
+from tests.acquisition.health.site import STATION, Site, weather
 from tests.stations import NOON, query, records
 
 DERIVED = '[channels.sum]\nderive = "component_sum"\ninputs = { dni = "dni", dhi = "dhi" }\n'
@@ -76,8 +76,8 @@ def test_an_entry_without_a_span_flags_nothing_and_answers_its_reminder(site, he
 
 
 def test_events_are_listed_by_range(site, heliodaq):
-    with site.transaction() as to:
-        to.add_events(Event(NOON + n, "logger", "problem", f"number {n}") for n in range(40))
+    with site.transaction() as tx:
+        tx.add_events(Event(NOON + n, "logger", "problem", f"number {n}") for n in range(40))
     recent = heliodaq("log", site.path, "--events")
     assert (len(recent.out.splitlines()), "last 30" in recent.err) == (30, True)
     chosen = heliodaq(

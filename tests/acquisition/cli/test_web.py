@@ -6,7 +6,7 @@ import sys
 from unittest.mock import Mock
 
 from acquisition.web.app import serve
-from tests.acquisition.status.site import Site
+from tests.acquisition.health.site import Site
 
 
 def test_the_process_prints_its_address_keeps_its_limits_and_stops_cleanly(tmp_path):

@@ -64,11 +64,11 @@ class Site:
         """Records one after another, the first of which begins at `start`."""
         time = start + interval_s * np.arange(1, len(value) + 1)
         series = Series.of(time, interval_s, value=value, **{"mean": value, **columns})
-        with open_database(self.station) as database, database.transaction() as to:
-            stored = to.channels()[channel]
-            to.put_readings(ids := np.full(len(series), stored.id), series)
-            to.put_hours(summarise(ids, series))
-            to.put_channel(replace(stored, longest_interval_s=interval_s))
+        with open_database(self.station) as database, database.transaction() as tx:
+            stored = tx.channels()[channel]
+            tx.put_readings(ids := np.full(len(series), stored.id), series)
+            tx.put_hours(summarise(ids, series))
+            tx.put_channel(replace(stored, longest_interval_s=interval_s))
         return series
 
 

@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from acquisition.errors import BadInput
-from acquisition.export import FORMATS, Request, cells, stream, wide
+from acquisition.export import FORMATS, ExportRequest, cells, stream, wide
 from acquisition.export.formats import Format
 from acquisition.storage.opening import open_reader
 from calibration.flags import Flag
@@ -151,8 +151,15 @@ def test_stream_needs_only_a_reader_and_refuses_when_it_is_called(site):
     site.add(BSRN)
     site.put("ghi", [7.0])
     with open_reader(site.station) as reader:
-        assert b"".join(stream(reader, Request("csv", ["ghi"]))) == b"time,ghi\n2026-06-21T00:01:00Z,7.0\n"
-        for request in (Request("xls"), Request("csv", ["x"]), Request("surfrad", ["rain"]), Request("bsrn")):
+        assert (
+            b"".join(stream(reader, ExportRequest("csv", ["ghi"]))) == b"time,ghi\n2026-06-21T00:01:00Z,7.0\n"
+        )
+        for request in (
+            ExportRequest("xls"),
+            ExportRequest("csv", ["x"]),
+            ExportRequest("surfrad", ["rain"]),
+            ExportRequest("bsrn"),
+        ):
             with pytest.raises(BadInput):
                 stream(reader, request)
 
@@ -215,7 +222,7 @@ def test_memory_does_not_grow_with_the_range(site, asked):
         for days in (2, 20):
             tracemalloc.start()
             size = sum(
-                map(len, stream(reader, Request(channels=["ghi"], end=MIDNIGHT + days * DAY, **asked)))
+                map(len, stream(reader, ExportRequest(channels=["ghi"], end=MIDNIGHT + days * DAY, **asked)))
             )
             peaks.append(tracemalloc.get_traced_memory()[1])
             tracemalloc.stop()

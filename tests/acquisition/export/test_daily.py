@@ -126,7 +126,7 @@ def test_a_failure_becomes_a_problem_of_the_daemon(site):
 
 
 def test_the_job_brings_no_large_library_into_the_daemon():
-    script = "import sys, acquisition.export.duty; print(*sys.modules)"
+    script = "import sys, acquisition.service.export_job; print(*sys.modules)"
     loaded = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     ).stdout.split()

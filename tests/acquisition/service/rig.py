@@ -181,7 +181,7 @@ class Rig:
 
     def collect(self):
         """One whole collection of the logger."""
-        worker = self.daemon.crew.workers["logger"]
+        worker = self.daemon.manager.workers["logger"]
         for _ in range(2):  # The first may have begun before the test's change.
             done = worker.collections
             worker.wake()
@@ -196,5 +196,7 @@ class Rig:
 
     def _timed_threads(self):
         hung = set().union(*(script.hung for script in self.scripts.values()))
-        samplers = [w.thread for w in list(self.daemon.crew.workers.values()) if isinstance(w, SamplerWorker)]
+        samplers = [
+            w.thread for w in list(self.daemon.manager.workers.values()) if isinstance(w, SamplerWorker)
+        ]
         return [t for t in (*samplers, self.daemon.runtime.recorder._thread, self._thread) if t not in hung]

@@ -29,7 +29,7 @@ def test_the_cursor_moves_only_with_its_records(rig):
     logger.rows.append((NOON, 0, 0))
     with locked(rig.database):
         asked = len(logger.cursors)
-        rig.daemon.crew.workers["logger"].wake()
+        rig.daemon.manager.workers["logger"].wake()
         until(lambda: len(logger.cursors) > asked)
         rig.run(10)
         rig.stop()

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from acquisition import extras
-from acquisition.service import forwarding
+from acquisition.service import forwarding_job
 from acquisition.storage.database import Corrupt
 from acquisition.storage.postgresql.link import Server
 from acquisition.times import iso
@@ -49,9 +49,9 @@ def test_a_server_that_is_down_from_the_start_costs_two_lines_and_no_record(site
         site.run(60)
     settle(site, lambda: state(site, "forwarding")["backlog"] == len(records(site.path, "x")) >= 3)
     assert state(site, "forwarding")["oldest"] == NOON + 60
-    assert len(tries) <= 5 + site.clock.elapsed / (forwarding.LONGEST_RETRY_S / 2)
+    assert len(tries) <= 5 + site.clock.elapsed / (forwarding_job.LONGEST_RETRY_S / 2)
     site.server.cluster.start()
-    site.run(forwarding.LONGEST_RETRY_S)
+    site.run(forwarding_job.LONGEST_RETRY_S)
     settle(site, lambda: caught_up(site) and site.lines("server: working again"))
     lost, _ = site.lines("server: ")
     assert lost.endswith(

@@ -16,7 +16,7 @@ def collect(rig, monkeypatch, batch):
     rig.add(LOGGER)
     monkeypatch.setattr(ScriptedCollector, "collect", lambda self, cursor: iter([batch]))
     rig.start()
-    until(lambda: rig.run(0.01) or rig.daemon.crew.workers["logger"].collections)
+    until(lambda: rig.run(0.01) or rig.daemon.manager.workers["logger"].collections)
     rig.run(60)
 
 
@@ -64,7 +64,7 @@ def test_a_field_name_that_is_not_text_holds_up_nothing(rig, monkeypatch):
 
 
 def test_an_event_is_stored_as_text_that_any_database_takes(rig):
-    rig.start().daemon.crew.workers["one"].driver.context.event("odd", OSError("a\0b"))
+    rig.start().daemon.manager.workers["one"].driver.context.event("odd", OSError("a\0b"))
     rig.run(10)
     assert query(rig.database, "SELECT message FROM events WHERE kind = 'odd'") == [{"message": "a\\x00b"}]
 
@@ -83,12 +83,12 @@ def test_what_an_abandoned_thread_returns_is_dropped_however_soon(rig):
     rig.start().run(30)
     script = rig.scripts["one"]
     release = script.hang = threading.Event()
-    worker = rig.daemon.crew.workers["one"]
+    worker = rig.daemon.manager.workers["one"]
     rig.run(2)
     until(lambda: rig.run(0.01) or worker.state.hangs)
     script.error, script.hung = None, set()
     taken = []
-    worker.feed.add = lambda moment, time, reading: taken.append(time)
+    worker.buffer.add = lambda moment, time, reading: taken.append(time)
     release.set()
     worker.thread.join()
     assert NOON + 31 not in taken

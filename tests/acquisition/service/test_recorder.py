@@ -6,14 +6,14 @@ import threading
 
 import pytest
 
-from acquisition.averaging import Interval
 from acquisition.errors import Failure
-from acquisition.service import backlog
-from acquisition.service.backlog import Task
-from acquisition.service.backups import back_up_if_due
+from acquisition.pipeline.averaging import Interval
+from acquisition.service import write_queue
+from acquisition.service.backup_job import back_up_if_due
 from acquisition.service.daemon import Daemon
 from acquisition.service.runtime import Runtime
 from acquisition.service.spool import Spool
+from acquisition.service.write_queue import WriteTask
 from acquisition.station import load_station
 from acquisition.storage.database import Database, Unavailable
 from acquisition.storage.rows import LogEntry
@@ -126,7 +126,7 @@ def test_a_kill_while_the_database_is_locked_loses_no_record(rig):
 def test_a_stop_that_cannot_wait_for_the_database_spools_the_open_minute(rig):
     rig.start().run(7)
     recorder, stuck, release = rig.daemon.runtime.recorder, threading.Event(), threading.Event()
-    recorder.post(Task("slow", lambda *_: (stuck.set(), release.wait())))
+    recorder.post(WriteTask("slow", lambda *_: (stuck.set(), release.wait())))
     until(lambda: rig.clock.advance(0.01, list) or stuck.is_set())
     recorder.stop(wait_s=0)
     (saved,) = Spool(rig.database).read()
@@ -146,9 +146,9 @@ def test_a_slow_reader_does_not_disturb_the_writer(rig):
 
 def test_a_full_disk_is_waited_out(rig):
     def limit(pages):
-        with rig.daemon.runtime.recorder.database.transaction() as to:
-            size = to.query("PRAGMA page_count").scalar()
-            to.query(f"PRAGMA max_page_count = {size + pages}")
+        with rig.daemon.runtime.recorder.database.transaction() as tx:
+            size = tx.query("PRAGMA page_count").scalar()
+            tx.query(f"PRAGMA max_page_count = {size + pages}")
 
     rig.path.write_text(rig.path.read_text().replace("interval_s = 60", "interval_s = 1"))
     rig.start().run(1)
@@ -169,7 +169,7 @@ def test_low_disk_space_is_told_beforehand(rig):
 
 
 def test_held_records_take_bounded_memory(rig, monkeypatch):
-    monkeypatch.setattr(backlog, "MAX_BYTES", 20_000)
+    monkeypatch.setattr(write_queue, "MAX_BYTES", 20_000)
     rig.path.write_text(rig.path.read_text().replace("interval_s = 60", "interval_s = 1"))
     rig.start().run(1)
     with locked(rig.database):
@@ -200,8 +200,8 @@ def test_a_damaged_database_is_set_aside_untouched_and_refilled(rig, damage):
 def test_damage_that_shows_while_running_keeps_the_log_and_the_minute(rig):
     rig.start().run(61)
     rig.stop()
-    with contextlib.closing(Database(rig.database, "golden")) as database, database.transaction() as to:
-        to.put_log(LogEntry("1", NOON, NOON, "cleaning", None, "dome"))
+    with contextlib.closing(Database(rig.database, "golden")) as database, database.transaction() as tx:
+        tx.put_log(LogEntry("1", NOON, NOON, "cleaning", None, "dome"))
     (row,) = query(rig.database, "SELECT rootpage FROM sqlite_master WHERE name = 'hours'")
     with rig.database.open("r+b") as file:
         file.seek((row["rootpage"] - 1) * 4096)

@@ -6,7 +6,7 @@ from acquisition.service.daemon import Daemon
 from acquisition.station import StationError
 from acquisition.times import EARLIEST, LATEST
 from calibration.models.linear import Linear
-from tests.acquisition.pipeline.test_intake import writing
+from tests.acquisition.pipeline.test_ingest import writing
 from tests.acquisition.service.rig import ScriptedSampler
 from tests.stations import column, query, records
 

@@ -28,14 +28,14 @@ def execute(path, sql):
 
 
 def test_commits_are_logged_ahead_and_fully_synced(database):
-    with database.transaction() as to:
-        assert [to.query(f"PRAGMA {name}").scalar() for name in ("journal_mode", "synchronous")] == ["wal", 2]
+    with database.transaction() as tx:
+        assert [tx.query(f"PRAGMA {name}").scalar() for name in ("journal_mode", "synchronous")] == ["wal", 2]
 
 
 def test_the_view_has_its_columns_and_names_every_flag(database):
     masks = [*map(int, Flag), 0xFFFF]
-    with database.transaction() as to:
-        to.put_readings(np.ones(17, int), Series.of(NOON + 60 * np.arange(17), flags=masks))
+    with database.transaction() as tx:
+        tx.put_readings(np.ones(17, int), Series.of(NOON + 60 * np.arange(17), flags=masks))
     rows = query(database.path, "SELECT * FROM records WHERE time >= '2026-06-21T19' ORDER BY time")
     assert ", ".join(rows[0]) == (
         "station, channel, time, interval_s, mean, min, max, std, count, value, u95, flags, calibration"
@@ -50,9 +50,9 @@ def test_a_range_of_the_view_is_found_by_index(database):
 
 
 def test_a_failed_transaction_leaves_nothing(database):
-    with pytest.raises(ZeroDivisionError), database.transaction() as to:
-        to.put_readings(np.array([1]), Series.of([NOON]))
-        to.set_state("cursor", 1 / 0)
+    with pytest.raises(ZeroDivisionError), database.transaction() as tx:
+        tx.put_readings(np.array([1]), Series.of([NOON]))
+        tx.set_state("cursor", 1 / 0)
     assert len(query(database.path, "SELECT * FROM readings")) == 1
 
 

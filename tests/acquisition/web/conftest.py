@@ -1,8 +1,8 @@
 import pytest
 
 from acquisition.web.app import create_app
-from acquisition.web.source import Source
-from tests.acquisition.status.site import MIDNIGHT, Site, weather
+from acquisition.web.source import DataSource
+from tests.acquisition.health.site import MIDNIGHT, Site, weather
 from tests.stations import NOON
 
 
@@ -23,7 +23,7 @@ def running(site):
 @pytest.fixture
 def app(site, monkeypatch):
     monkeypatch.setattr("acquisition.web.source.FRESH_S", 0)
-    return create_app(Source(site.path, now=lambda: NOON + 20))
+    return create_app(DataSource(site.path, now=lambda: NOON + 20))
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 from werkzeug.serving import make_server
 
-from tests.acquisition.status.site import weather
+from tests.acquisition.health.site import weather
 from tests.acquisition.web.test_routes import PAGES, entry
 from tests.stations import NOON
 

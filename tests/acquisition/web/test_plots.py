@@ -4,7 +4,7 @@ import pytest
 
 from acquisition.web.clear_sky import clear_sky_ghi
 from calibration import sun
-from tests.acquisition.status.site import MIDNIGHT, weather
+from tests.acquisition.health.site import MIDNIGHT, weather
 from tests.stations import NOON, records
 
 

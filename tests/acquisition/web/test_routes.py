@@ -2,8 +2,8 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from acquisition.web.app import create_app
-from acquisition.web.source import Source
-from tests.acquisition.status.site import weather
+from acquisition.web.source import DataSource
+from tests.acquisition.health.site import weather
 from tests.drivers.ahf import bench
 from tests.stations import NOON
 
@@ -120,7 +120,7 @@ def test_without_a_token_only_loopback_names_are_answered(client, host, code):
 
 
 def test_a_token_guards_every_route(site):
-    client = create_app(Source(site.path), TOKEN).test_client()
+    client = create_app(DataSource(site.path), TOKEN).test_client()
     for path in (*PAGES, *ROUTES, "/healthz", "/metrics", "/download", "/certificates/0", "/static/page.js"):
         assert client.get(path).status_code == 401
     for login in ("Bearer", f"Bearer {TOKEN[:-1]}", "Bearer é", "Basic !", "Digest a=b"):
@@ -174,8 +174,8 @@ def test_cavity_runs(site, client):
         run = rig.run()
         keys = "\n".join(f"{key} = {value!r}" for key, value in rig.settings.items())
     site.add(f'[instruments.cavity]\ndriver = "ahf"\n{keys}\n')
-    with site.transaction() as to:
-        to.put_run("cavity", run)
+    with site.transaction() as tx:
+        tx.put_run("cavity", run)
     (listed,) = client.get("/api/runs").json["runs"]
     assert (listed["status"], listed["dni"]) == ("final", pytest.approx(900, rel=2e-3))
     assert f"mean {listed['dni']:.2f} W/m²" in client.get("/runs").text

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from acquisition.web.app import create_app
-from acquisition.web.source import Source
-from tests.acquisition.status.site import Site, weather
+from acquisition.web.source import DataSource
+from tests.acquisition.health.site import Site, weather
 from tests.acquisition.web.test_routes import PAGES, ROUTES
 from tests.postgresql import server  # noqa: F401
 from tests.stations import NOON, column
@@ -32,7 +32,7 @@ def golden(server, tmp_path, heliodaq):  # noqa: F811
 
 def test_the_page_lists_and_shows_every_station(golden):
     client, local = (
-        create_app(Source(golden.path, on, lambda: NOON + 20)).test_client() for on in (True, False)
+        create_app(DataSource(golden.path, on, lambda: NOON + 20)).test_client() for on in (True, False)
     )
     stations = client.get("/api/stations").json["stations"]
     assert [(one["station"], one["ok"]) for one in stations] == [("golden", True), ("o'hare", False)]
@@ -51,7 +51,7 @@ def test_a_quality_failure_shows_on_the_server(golden, heliodaq):
     columns["dni"] *= 0.6
     golden.store(columns)
     heliodaq("server", "push", golden.path)
-    problems = Source(golden.path, True, lambda: NOON + 3600).status("golden").problems
+    problems = DataSource(golden.path, True, lambda: NOON + 3600).status("golden").problems
     assert [(one.source, one.key) for one in problems] == [(n, "quality") for n in ("ghi", "dni", "dhi")]
 
 

@@ -17,7 +17,7 @@ from drivers.campbell.frames import (
     signature,
 )
 from drivers.campbell.pakbus import parse_statistics
-from drivers.campbell.values import EPOCH_US
+from drivers.campbell_numbers import EPOCH_US
 from simulators.campbell.logger import Logger
 from simulators.campbell.pakbus import PakBusPort, frame
 from simulators.campbell.table import DataTable

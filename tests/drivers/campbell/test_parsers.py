@@ -14,7 +14,7 @@ from drivers.campbell.definitions import FieldDefinition, TableDefinition, parse
 from drivers.campbell.documents import parse_document, parse_records
 from drivers.campbell.frames import BMP5, READY, Deframer, Packet
 from drivers.campbell.pakbus import parse_statistics
-from drivers.campbell.values import EPOCH_US
+from drivers.campbell_numbers import EPOCH_US
 from drivers.errors import BadReply, DriverError, Refused
 from simulators.campbell.bmp5 import table_definition
 from simulators.campbell.columns import Column

@@ -16,9 +16,9 @@ import pytest
 import toa5
 from pycampbellcr1000 import CR1000
 
-from acquisition.pipeline.deriving import Tally
+from acquisition.pipeline.deriving import IngestCounts
 from acquisition.pipeline.history import register
-from acquisition.pipeline.intake import Intake
+from acquisition.pipeline.ingest import Ingester
 from acquisition.station import load_station
 from acquisition.storage.opening import open_database
 from drivers.errors import LinkError, Refused
@@ -66,10 +66,10 @@ def collect_into_database(folder, instrument, clock):
     folder.mkdir()
     (folder / "station.toml").write_text(STATION.format(instrument=instrument))
     station = load_station(folder / "station.toml")
-    intake, given, outages = Intake(station, lambda *report: pytest.fail(str(report))), 0, 0
+    ingester, given, outages = Ingester(station, lambda *report: pytest.fail(str(report))), 0, 0
     with open_database(station) as database:
-        with database.transaction() as to:
-            register(to, station)
+        with database.transaction() as tx:
+            register(tx, station)
         while True:
             with database.read() as reader:
                 cursor = reader.state("cursor")
@@ -77,11 +77,11 @@ def collect_into_database(folder, instrument, clock):
                 with closing(station.instruments["logger"].build(Witness(clock=clock))) as driver:
                     driver.open()
                     for batch in driver.collect(cursor):
-                        with database.transaction() as to:
+                        with database.transaction() as tx:
                             if batch.table is not None:
-                                intake.table(to, "logger", batch.table, Tally())
+                                ingester.table(tx, "logger", batch.table, IngestCounts())
                                 given += len(batch.table.time_us)
-                            to.set_state("cursor", batch.cursor)
+                            tx.set_state("cursor", batch.cursor)
                 break
             except LinkError:
                 outages += 1

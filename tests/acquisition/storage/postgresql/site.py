@@ -6,7 +6,7 @@ from acquisition.station import load_station
 from acquisition.storage.opening import open_database
 from acquisition.storage.postgresql.forwarder import Forwarder
 from drivers import Table
-from tests.acquisition.pipeline.test_intake import ARRIVALS, STATION, store, writing
+from tests.acquisition.pipeline.test_ingest import ARRIVALS, STATION, store, writing
 from tests.stations import NOON, records, write_station
 
 LATER = NOON + 86400
@@ -43,8 +43,8 @@ class Site:
 
     @contextlib.contextmanager
     def transaction(self):
-        with writing(self.path) as writer, writer.transaction() as to:
-            yield to
+        with writing(self.path) as writer, writer.transaction() as tx:
+            yield tx
 
     @contextlib.contextmanager
     def forwarder(self):
@@ -60,8 +60,8 @@ class Site:
         with self.forwarder() as forwarder:
             while forwarder.send(station, LATER):
                 batches += 1
-            with forwarder.database.transaction() as to:
-                forwarder.note.write(to, {})
+            with forwarder.database.transaction() as tx:
+                forwarder.note.write(tx, {})
         return batches
 
     def here(self):

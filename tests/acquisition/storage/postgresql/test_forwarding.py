@@ -14,7 +14,7 @@ from acquisition.storage.rows import Event, LogEntry
 from acquisition.times import EARLIEST, LATEST, iso
 from calibration.series import COLUMNS
 from drivers import Run
-from tests.acquisition.pipeline.test_intake import ARRIVALS, files, table, writing
+from tests.acquisition.pipeline.test_ingest import ARRIVALS, files, table, writing
 from tests.acquisition.storage.postgresql.site import LATER
 from tests.stations import NOON
 
@@ -69,13 +69,13 @@ def test_a_wind_directions_hours_are_means_of_unit_vectors_here_and_there(site, 
 
 
 def test_an_empty_database_needs_no_command_and_reads_like_the_local_one(site):
-    with site.transaction() as to:
-        to.put_log(LogEntry("1", NOON + 3590, NOON + 3700, "cleaning", ("dni",), "frost, −5 °C"))
-        to.put_log(LogEntry("2", NOON, NOON, "note", None, withdrawn=True))
-        to.add_events([Event(NOON + 0.25, "roof", "problem", "100% 'odd' :name")])
-        to.set_state("health", {"time": NOON})
+    with site.transaction() as tx:
+        tx.put_log(LogEntry("1", NOON + 3590, NOON + 3700, "cleaning", ("dni",), "frost, −5 °C"))
+        tx.put_log(LogEntry("2", NOON, NOON, "note", None, withdrawn=True))
+        tx.add_events([Event(NOON + 0.25, "roof", "problem", "100% 'odd' :name")])
+        tx.set_state("health", {"time": NOON})
         for start in range(9):
-            to.put_run("cavity", Run(NOON + start + 0.1, NOON + 600, "final", {"volts": [0.1]}))
+            tx.put_run("cavity", Run(NOON + start + 0.1, NOON + 600, "final", {"volts": [0.1]}))
     site.take().store("sun", table([60], 60, dni=[1.5], dhi=[2.5]))
     site.push()
     assert site.there() == site.here() != []
@@ -99,12 +99,12 @@ def test_records_that_are_derived_again_as_others_arrive_end_up_equal(site):
 
 def test_a_new_calibration_and_a_withdrawn_log_entry_follow(site, heliodaq):
     entry = LogEntry("1", NOON, NOON + 600, "cleaning", None)
-    with site.transaction() as to:
-        to.put_log(entry)
+    with site.transaction() as tx:
+        tx.put_log(entry)
     site.take().push()
     before = site.there()
-    with site.transaction() as to:
-        to.put_log(LogEntry(**{**vars(entry), "withdrawn": True}))
+    with site.transaction() as tx:
+        tx.put_log(LogEntry(**{**vars(entry), "withdrawn": True}))
     site.edit("gain = 100", "gain = 101")
     assert heliodaq("reprocess", site.path).status == 0
     pushed = heliodaq("server", "push", site.path)
@@ -183,8 +183,8 @@ def test_nothing_that_sqlite_takes_stops_the_forwarding(site):
     with np.errstate(over="ignore"):
         site.store("sun", table(seconds, 60, x=values, n=[1e30, 2.5] * 4))
     site.store("sun", table([-NOON], 60, x=[7], n=[1e30]))
-    with site.transaction() as to:
-        to.put_log(LogEntry("1", NOON, NOON, "note", None, "a\0b"))
+    with site.transaction() as tx:
+        tx.put_log(LogEntry("1", NOON, NOON, "note", None, "a\0b"))
     site.push()
     assert site.there() == site.here()
     assert len(site.there()) == 8

@@ -2,12 +2,12 @@
 
 import pytest
 
-from acquisition.pipeline.intake import Intake
+from acquisition.pipeline.ingest import Ingester
 from acquisition.station import load_station
 from acquisition.storage.postgresql import forwarder
 from acquisition.storage.rows import LogEntry
 from drivers import Run
-from tests.acquisition.pipeline.test_intake import table
+from tests.acquisition.pipeline.test_ingest import table
 from tests.stations import NOON
 
 HOURS = "SELECT * FROM hours ORDER BY time, channel"
@@ -60,8 +60,8 @@ def test_a_new_calibration_still_reaches_refilled_records(site):
 
 
 def test_a_log_entry_that_only_the_server_has_keeps_its_flags(site):
-    with site.transaction() as to:
-        to.put_log(LogEntry("1", NOON + 3590, NOON + 3700, "cleaning", None))
+    with site.transaction() as tx:
+        tx.put_log(LogEntry("1", NOON + 3590, NOON + 3700, "cleaning", None))
     site.take().push()
     before = site.there()
     site.lose_database()
@@ -112,9 +112,9 @@ def test_a_restored_file_skips_nothing_though_its_numbers_pass_the_cursor(site, 
 
 def test_a_run_revises_its_records_but_a_final_one_is_not_taken_back(site):
     def run(status, dni):
-        with site.transaction() as to:
-            intake = Intake(load_station(site.path), print)
-            intake.run(to, "sun", Run(NOON, NOON + 60, status, {}), table([60], 60, dni=[dni]))
+        with site.transaction() as tx:
+            ingester = Ingester(load_station(site.path), print)
+            ingester.run(tx, "sun", Run(NOON, NOON + 60, status, {}), table([60], 60, dni=[dni]))
 
     run("provisional", 800)
     site.push()
@@ -122,7 +122,7 @@ def test_a_run_revises_its_records_but_a_final_one_is_not_taken_back(site):
     site.push()
     assert site.means_there("dni") == [801]
     site.lose_database()
-    with site.transaction() as to:
-        to.put_run("sun", Run(NOON, NOON + 60, "provisional", {}))
+    with site.transaction() as tx:
+        tx.put_run("sun", Run(NOON, NOON + 60, "provisional", {}))
     site.push()
     assert site.server.query("SELECT status FROM runs") == [("final",)]

@@ -2,18 +2,18 @@ import pytest
 
 from acquisition.pipeline import history
 from acquisition.storage.postgresql import retention
-from acquisition.storage.postgresql.changes import Note
+from acquisition.storage.postgresql.changes import Confirmations
 from acquisition.times import iso
-from tests.acquisition.pipeline.test_intake import table
+from tests.acquisition.pipeline.test_ingest import table
 from tests.acquisition.storage.postgresql.site import LATER
 from tests.stations import NOON, query
 
 
 def prune(site, before):
-    with site.transaction() as to:
-        confirmed = Note.read(to).position["stamps"]
-        while retention.next_edge(to, confirmed, before) is not None:
-            retention.delete_oldest(to, confirmed, before)
+    with site.transaction() as tx:
+        confirmed = Confirmations.read(tx).position["stamps"]
+        while retention.next_edge(tx, confirmed, before) is not None:
+            retention.delete_oldest(tx, confirmed, before)
 
 
 def first_times(site):
@@ -52,8 +52,8 @@ def test_only_what_is_confirmed_goes(site):
 
 def test_what_is_still_to_be_derived_again_stays(site):
     site.push()
-    with site.transaction() as to:
-        to.set_state(history.PENDING, [{"channels": ["dni"], "start": NOON + 3700, "end": LATER}])
+    with site.transaction() as tx:
+        tx.set_state(history.PENDING, [{"channels": ["dni"], "start": NOON + 3700, "end": LATER}])
     prune(site, LATER)
     assert first_times(site)[0] == 3660
 

@@ -13,7 +13,7 @@ from acquisition.storage import schema
 from acquisition.storage.opening import open_reader
 from acquisition.storage.postgresql.administration import WRITTEN, grant, set_up
 from acquisition.storage.postgresql.link import Server
-from tests.acquisition.pipeline.test_intake import table
+from tests.acquisition.pipeline.test_ingest import table
 from tests.acquisition.storage.postgresql.site import Site
 
 TABLES = "SELECT tablename FROM pg_tables WHERE schemaname = 'public' ORDER BY 1"

@@ -1,0 +1,1 @@
+"""Runs the science on stored records: calibrations, diagnoses, reports and cavity runs."""

@@ -1,0 +1,185 @@
+"""Lines a sensor's records up with its reference and inputs, and drops those that cannot be trusted."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from acquisition.analysis.calibrate.request import CalibrationRequest, FitTask
+from acquisition.station import Station
+from acquisition.storage.reader import Reader
+from calibration.alignment import Alignment
+from calibration.conditions import INPUTS
+from calibration.evaluate import evaluate
+from calibration.flags import Flag, flag_names
+from calibration.plan import Channel
+from calibration.procedures.records import Records, Sieve, solar_day
+from calibration.series import Array, Integers, Mask, Series
+from calibration.sun import sun_position
+
+OF_THE_READING = Flag.INCOMPLETE | Flag.OVERRANGE | Flag.UNSTABLE | Flag.CLOCK | Flag.STUCK
+"""The other flags of a sensor under test judge its old calibration, which is what is being replaced."""
+OF_AN_INPUT = OF_THE_READING | Flag.MAINTENANCE | Flag.IMPOSSIBLE | Flag.NO_CALIBRATION
+SUM = "\0component sum"
+"""No channel of a station file can have this name."""
+
+
+class Gatherer:
+    """Values and flags are derived afresh, so they follow the station file even before `reprocess`."""
+
+    def __init__(
+        self, reader: Reader, station: Station, request: CalibrationRequest, tested: Collection[str]
+    ) -> None:
+        self.reader, self.request = reader, request
+        channels = dict(station.plan.channels)
+        if request.dni and request.dhi:
+            parts = {"dni": request.dni, "dhi": request.dhi}
+            channels[SUM] = Channel(SUM, derive="component_sum", inputs=parts)
+        # A comparison with the sensor under test would flag the very disagreement that is being calibrated.
+        groups = [
+            group for group in station.plan.comparisons if set(tested).isdisjoint(group.members.values())
+        ]
+        self.plan = replace(station.plan, channels=channels, groups=groups)
+        self.log = [entry for entry in reader.log(request.start, request.end) if entry.end > entry.start]
+        self._raw: dict[str, Series] = {}
+        self._evaluated: dict[tuple[str, bool], Series] = {}
+
+    def load(self, sensors: Collection[str]) -> None:
+        """One pass over the database for these sensors, which take the place of the last ones."""
+        shared = self.plan.needed(self.request.sources)
+        self._raw = {name: series for name, series in self._raw.items() if name in shared}
+        self._evaluated = {
+            key: one for key, one in self._evaluated.items() if key[0] in shared or key[0] == SUM
+        }
+        self._read(shared | self.plan.needed(sensors))
+
+    def sieve(self, task: FitTask, since: int) -> tuple[Sieve, Records]:
+        """The records that any method starts from, and all. Those up to `since` are another sensor's."""
+        request, shading = self.request, task.method.NAME == "shade-unshade"
+        sensor = self._series(task.channel, shading)
+        reference = self._series(SUM if len(task.reference) > 1 else task.reference[0], shading)
+        if len(sensor) and len(reference) and np.median(reference.interval_s) > np.median(sensor.interval_s):
+            sensor = _averaged(sensor, reference)
+
+        def beside(name: str | None, column: str = "value") -> Array:
+            source = self._series(name, shading) if name else Series.of()
+            return _beside(sensor, source[source.flags == 0], column)
+
+        inputs, input_flags = {}, np.zeros(len(sensor), np.int64)
+        for role, name in task.inputs.items():
+            source = self._series(name, shading)
+            if task.method.NAME == "spn1":
+                inputs[role] = _beside(sensor, source, "mean")
+                input_flags |= _flags(sensor, source) & (OF_THE_READING | Flag.MAINTENANCE)
+            else:
+                low, high = INPUTS[role].plausible
+                usable = (source.value >= low) & (source.value <= high) & (source.flags & OF_AN_INPUT == 0)
+                inputs[role] = Alignment(sensor, source, usable, self.plan.min_coverage).mean(source.value)
+
+        middle = sensor.time - sensor.interval_s / 2
+        value = _beside(sensor, reference, "value")
+        records = Records(
+            site=self.plan.site,
+            channel=self.plan.channels[task.channel],
+            raw=sensor,
+            sun=sun_position(self.plan.site, middle),
+            day=solar_day(self.plan.site, middle),
+            reference=value,
+            reference_u95=_beside(sensor, reference, "u95"),
+            reference_std=_beside(sensor, reference, "std") * _gain(sensor, reference, value),
+            step=_step(sensor, value),
+            dni=beside(request.dni),
+            dhi=beside(request.dhi),
+            dhi_u95=beside(request.dhi, "u95"),
+            shading=self._shading(task.channel, sensor),
+            inputs=inputs,
+            input_channels=task.inputs,
+        )
+        flags = np.zeros(len(sensor), np.int64)
+        for name in task.reference:
+            flags |= _flags(sensor, self._series(name, shading))
+        own = sensor.flags | input_flags
+        screens = [
+            ("Excluded days", np.isin(records.day, list(request.excluded))),
+            ("From before this sensor was installed", sensor.time <= since),
+            ("No reading", ~np.isfinite(sensor.mean)),
+            ("Logged maintenance", (own | flags) & Flag.MAINTENANCE != 0),
+            ("Sensor flagged", own & OF_THE_READING),
+            # By night a shortwave reference is often flagged for its offset, and it is not used then.
+            ("Reference flagged", flags * _in_use(task, records)),
+            ("No reference value", np.isnan(value) & _in_use(task, records)),
+            *((f"No usable {role.replace('_', ' ')}", np.isnan(values)) for role, values in inputs.items()),
+        ]
+        return _sifted(records, screens), records
+
+    def _read(self, names: Collection[str]) -> None:
+        if missing := [
+            name for name in names if name not in self._raw and not self.plan.channels[name].derive
+        ]:
+            self._raw |= self.reader.series(missing, self.request.start, self.request.end)
+
+    def _series(self, name: str, shading: bool) -> Series:
+        """With `shading`, the logged shading periods are the experiment and not maintenance."""
+        if (name, shading) not in self._evaluated:
+            spans = [entry.span for entry in self.log if not (shading and entry.kind == "shading")]
+            self._read(needed := self.plan.needed([name]))
+            raw = {one: self._raw[one] for one in needed if one in self._raw}
+            self._evaluated[name, shading] = evaluate(self.plan, raw, spans, only=[name])[name]
+        return self._evaluated[name, shading]
+
+    def _shading(self, channel: str, sensor: Series) -> Integers:
+        periods = np.zeros(len(sensor), np.int64)
+        start = sensor.time - sensor.interval_s
+        for number, entry in enumerate(self.log, 1):
+            if entry.kind == "shading" and (entry.channels is None or channel in entry.channels):
+                periods[(sensor.time > entry.start) & (start < entry.end)] = -1
+                periods[(sensor.time <= entry.end) & (start >= entry.start)] = number
+        return periods
+
+
+def _in_use(task: FitTask, records: Records) -> Mask:
+    return (
+        np.ones(len(records), np.bool_) if "longwave" in task.method.QUANTITIES else records.sun.zenith < 90
+    )
+
+
+def _sifted(records: Records, screens: Sequence[tuple[str, Mask | Integers]]) -> Sieve:
+    """Each screen marks what it removes, with flags or with truth values. Idle ones are not listed."""
+    sieve, left = Sieve(records), np.ones(len(records), np.bool_)
+    for name, marks in screens:
+        if (removed := marks[left] != 0).any():
+            if marks.dtype != np.bool_:
+                name += f" ({', '.join(flag_names(int(np.bitwise_or.reduce(marks[left]))))})"
+            sieve.keep(name, ~removed)
+            left &= marks == 0
+    return sieve
+
+
+def _beside(sensor: Series, source: Series, column: str) -> Array:
+    """The mean of the source's records that exactly fill each of the sensor's."""
+    values: Array = getattr(source, column)
+    return Alignment(sensor, source, ~np.isnan(values), 1.0, inside=True).mean(values)
+
+
+def _flags(sensor: Series, source: Series) -> Integers:
+    return Alignment(sensor, source, np.ones(len(source), np.bool_), 0.0).flags(source.flags)
+
+
+def _averaged(sensor: Series, slower: Series) -> Series:
+    mean = _beside(slower, sensor, "mean")
+    return Series.of(slower.time, slower.interval_s, mean=mean, flags=_flags(slower, sensor))
+
+
+def _gain(sensor: Series, reference: Series, value: Array) -> Array:
+    """What turns the reference's raw unit into W/m²."""
+    mean = _beside(sensor, reference, "mean")
+    return np.abs(value / np.where(mean == 0, np.nan, mean))
+
+
+def _step(sensor: Series, value: Array) -> Array:
+    """Against the record a minute before, or the one before if they are longer. NaN after a gap."""
+    back_s = -(-60 // sensor.interval_s) * sensor.interval_s
+    earlier = np.searchsorted(sensor.time, sensor.time - back_s)
+    return np.where(
+        sensor.time[earlier] == sensor.time - back_s, (value - value[earlier]) * 60 / back_s, np.nan
+    )

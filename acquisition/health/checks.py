@@ -1,0 +1,69 @@
+"""Troubles that build up slowly: disk space, calibrations that come due, a sensor swapped unannounced."""
+
+import shutil
+from collections.abc import Iterator, Mapping
+
+from acquisition.station import Station
+from acquisition.storage.recovery import damaged_files
+from acquisition.times import iso
+from calibration.entry import Calibration
+from drivers.names import fold
+
+EXPIRY_WARNING_S = 60 * 86400
+ENDINGS = {
+    "disk": "the disk has room again.",
+    "damaged": "the damaged database has been moved away.",
+    "expiry": "its calibration is no longer due.",
+    "serial": "the sensor's serial number no longer differs from its calibration's.",
+}
+KEYS = tuple(ENDINGS)
+
+
+def station_problems(
+    station: Station, now: float, serials: Mapping[str, str]
+) -> Iterator[tuple[str, str, str]]:
+    """(source, key, message). `serials` holds what each sensor says that its serial number is."""
+    folder = station.sqlite.parent
+    if folder.is_dir() and (free_mb := shutil.disk_usage(folder).free / 1e6) < station.storage.min_free_mb:
+        yield "storage", "disk", f"only {free_mb:.0f} MB are free on the disk of {folder}. Free space there."
+    if damaged := damaged_files(station.sqlite):
+        yield (
+            "storage",
+            "damaged",
+            f"the database was damaged and is set aside as {damaged[-1]}. Recover what you need from it or "
+            "from a backup, then move it out of that folder.",
+        )
+    yield from calibration_problems(station, now, serials)
+
+
+def calibration_problems(
+    station: Station, now: float, serials: Mapping[str, str]
+) -> Iterator[tuple[str, str, str]]:
+    for name in station.plan.channels:
+        entry = in_force(station, name, now)
+        if entry is None:
+            continue
+        renewed = any(
+            now < later.starts <= entry.expires for later in station.plan.channels[name].calibrations
+        )
+        if entry.expires - now < EXPIRY_WARNING_S and not renewed:
+            tense = "expired" if entry.expires <= now else "expires"
+            yield (
+                name,
+                "expiry",
+                f"its calibration {tense} on {iso(entry.expires)[:10]}. Recalibrate the sensor.",
+            )
+        source = station.sources.get(name)
+        serial = serials.get(source.instrument) if source else None
+        if source and serial and entry.serial and fold(serial) != fold(entry.serial):
+            yield (
+                name,
+                "serial",
+                f"{source.instrument} has serial number {serial}, but the calibration is for {entry.serial}. "
+                "If the sensor was swapped, add a calibration for the new one.",
+            )
+
+
+def in_force(station: Station, channel: str, now: float) -> Calibration | None:
+    begun = [entry for entry in station.plan.channels[channel].calibrations if entry.starts <= now]
+    return begun[-1] if begun else None
