@@ -17,7 +17,7 @@ from calibration.conditions import INPUTS, Input
 from calibration.entry import Calibration
 from calibration.flags import Flag
 from calibration.plan import Channel, Group, Plan, Span
-from calibration.quality import Finding, flags_of
+from calibration.quality import FailedTest, flags_of
 from calibration.series import Array, Integers, Mask, Series
 from calibration.sun import Sun, sun_position
 from calibration.uncertainty import Budget, expanded
@@ -79,7 +79,7 @@ class Evaluation:
         self._values: dict[str, Values] = {}
         self._flags: dict[str, Integers] = {}
         self._readings: dict[tuple[str, Input, bytes], Reading] = {}
-        self._compared: dict[Group, dict[str, list[Finding]]] = {}
+        self._compared: dict[Group, dict[str, list[FailedTest]]] = {}
 
     def result(self, name: str) -> Series:
         values = self.values(name)
@@ -173,12 +173,12 @@ class Evaluation:
             self._flags[name] = flags | flags_of(self.findings(name), len(flags))
         return self._flags[name]
 
-    def findings(self, name: str) -> Iterator[Finding]:
+    def findings(self, name: str) -> Iterator[FailedTest]:
         """The second step: all that bears on no value."""
         channel, values = self.plan.channels[name], self.values(name)
         if not len(records := values.records):
             return
-        yield Finding(
+        yield FailedTest(
             Flag.INCOMPLETE,
             records.count < self.plan.min_coverage * records.expected - 1e-9,
             lambda row: f"it has only {records.count[row]:g} of {records.expected[row]:g} samples",
@@ -186,7 +186,7 @@ class Evaluation:
         for span in self.maintenance:
             if span.channels is None or name in span.channels:
                 during = (records.time > span.start) & (records.time - records.interval_s < span.end)
-                yield Finding(Flag.MAINTENANCE, during, lambda _: "the log has maintenance at this time")
+                yield FailedTest(Flag.MAINTENANCE, during, lambda _: "the log has maintenance at this time")
         if channel.night_range:
             # A fitted intercept is no fault of the wiring.
             dark = values.physical.copy()
@@ -231,17 +231,17 @@ class Evaluation:
             )
         return self._readings[key]
 
-    def _inherited(self, records: Series, source: str, exact: bool) -> Iterator[Finding]:
+    def _inherited(self, records: Series, source: str, exact: bool) -> Iterator[FailedTest]:
         flags = self.flags(source)
         if not exact:
             flags = Alignment(records, self.values(source).records, flags >= 0, 0.0).flags(flags)
         for flag in INHERITED & int(np.bitwise_or.reduce(flags)):
-            yield Finding(flag, flags & flag.value != 0, lambda _: f"its input {source} has this flag")
+            yield FailedTest(flag, flags & flag.value != 0, lambda _: f"its input {source} has this flag")
 
-    def _compare(self, group: Group) -> dict[str, list[Finding]]:
+    def _compare(self, group: Group) -> dict[str, list[FailedTest]]:
         """Each member's records are compared with the mean of the others' that exactly fill them."""
         members = {quantity: self.values(name) for quantity, name in group.members.items()}
-        findings: dict[str, list[Finding]] = {name: [] for name in group.members.values()}
+        findings: dict[str, list[FailedTest]] = {name: [] for name in group.members.values()}
         frames: list[Series] = []
         for member in members.values():
             if not any(same_times(member.records, frame) for frame in frames):
@@ -267,10 +267,10 @@ class Evaluation:
         return findings
 
 
-def _carried(finding: Finding, alignment: Alignment) -> Finding:
+def _carried(finding: FailedTest, alignment: Alignment) -> FailedTest:
     """A finding on the target's records, as one on the source's."""
     origins = alignment.origins(finding.rows)
-    return Finding(finding.flag, origins >= 0, lambda row: finding.reason(origins[row]))
+    return FailedTest(finding.flag, origins >= 0, lambda row: finding.reason(origins[row]))
 
 
 def _times_key(records: Series) -> bytes:

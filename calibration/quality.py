@@ -27,14 +27,14 @@ SHORTWAVE_LIMITS = {
 LONGWAVE_LIMITS = {Flag.IMPOSSIBLE: (40, 700), Flag.RARE: (60, 500)}
 
 
-class Finding(NamedTuple):
+class FailedTest(NamedTuple):
     flag: Flag
     rows: Mask
     reason: Callable[[int], str]
     """Says why, for one of the rows."""
 
 
-def flags_of(findings: Iterable[Finding], size: int) -> Integers:
+def flags_of(findings: Iterable[FailedTest], size: int) -> Integers:
     flags = np.zeros(size, np.int64)
     for finding in findings:
         if np.count_nonzero(finding.rows):
@@ -42,7 +42,7 @@ def flags_of(findings: Iterable[Finding], size: int) -> Integers:
     return flags
 
 
-def limits(quantity: str | None, value: Array, sun: Sun, interval_s: Integers) -> Iterator[Finding]:
+def limits(quantity: str | None, value: Array, sun: Sun, interval_s: Integers) -> Iterator[FailedTest]:
     """`impossible` and `rare`. The rare limits lie within the others, so the first implies the second."""
     if quantity == "longwave":
         for flag, (lowest, highest) in LONGWAVE_LIMITS.items():
@@ -54,13 +54,13 @@ def limits(quantity: str | None, value: Array, sun: Sun, interval_s: Integers) -
             yield _beyond(flag, (value <= lowest) | (value >= ceiling), value, lowest, ceiling)
 
 
-def night_offset(value: Array, allowed: tuple[float, float], sun: Sun, interval_s: Integers) -> Finding:
+def night_offset(value: Array, allowed: tuple[float, float], sun: Sun, interval_s: Integers) -> FailedTest:
     # Civil twilight is over for the whole interval; the sun moves a degree in 240 s at most.
     night = sun.true_zenith > 96 + interval_s / 480
     return _beyond(Flag.NIGHT_OFFSET, night & ((value < allowed[0]) | (value > allowed[1])), value, *allowed)
 
 
-def stuck(quantity: str | None, raw: Series, value: Array, sun: Sun) -> Finding:
+def stuck(quantity: str | None, raw: Series, value: Array, sun: Sun) -> FailedTest:
     """Every record of an unbroken daytime run whose raw mean never changes."""
     rows = np.zeros(len(raw), np.bool_)
     same = raw.mean[1:] == raw.mean[:-1]
@@ -73,19 +73,19 @@ def stuck(quantity: str | None, raw: Series, value: Array, sun: Sun) -> Finding:
         records = np.diff(first, append=len(raw))
         lasted_s = raw.time[first + records - 1] - raw.time[first] + raw.interval_s[first]
         rows = np.repeat((lasted_s >= STUCK_S) & (records >= STUCK_RECORDS), records)
-    return Finding(
+    return FailedTest(
         Flag.STUCK,
         rows,
         lambda row: f"the reading stayed at {raw.mean[row]:g} for {STUCK_S // 60} minutes or more, by day",
     )
 
 
-def closure(ghi: Array, dni: Array, dhi: Array, sun: Sun) -> Finding:
+def closure(ghi: Array, dni: Array, dhi: Array, sun: Sun) -> FailedTest:
     total = dni * sun.cos_true_zenith + dhi
     ratio = ghi / np.where((total >= 50) & (sun.true_zenith < 93), total, np.nan)
     high = sun.true_zenith < 75
     low_limit, high_limit = np.where(high, 0.92, 0.85), np.where(high, 1.08, 1.15)
-    return Finding(
+    return FailedTest(
         Flag.CLOSURE,
         (ratio <= low_limit) | (ratio >= high_limit),
         lambda row: (
@@ -95,10 +95,10 @@ def closure(ghi: Array, dni: Array, dhi: Array, sun: Sun) -> Finding:
     )
 
 
-def diffuse_ratio(ghi: Array, dhi: Array, sun: Sun) -> Finding:
+def diffuse_ratio(ghi: Array, dhi: Array, sun: Sun) -> FailedTest:
     ratio = dhi / np.where((ghi >= 50) & (sun.true_zenith < 93), ghi, np.nan)
     limit = np.where(sun.true_zenith < 75, 1.05, 1.10)
-    return Finding(
+    return FailedTest(
         Flag.DIFFUSE_RATIO,
         ratio >= limit,
         lambda row: (
@@ -107,7 +107,7 @@ def diffuse_ratio(ghi: Array, dhi: Array, sun: Sun) -> Finding:
     )
 
 
-def tracker(ghi: Array, dni: Array, dhi: Array, sun: Sun) -> tuple[Finding, Finding]:
+def tracker(ghi: Array, dni: Array, dhi: Array, sun: Sun) -> tuple[FailedTest, FailedTest]:
     """For the DNI, and for the DHI where it has lost its shade as well."""
     clearness = ghi / np.where(sun.true_zenith < 75, sun.extraterrestrial * sun.cos_true_zenith, np.nan)
     lost = (clearness > 0.6) & (dni < 10)
@@ -118,12 +118,12 @@ def tracker(ghi: Array, dni: Array, dhi: Array, sun: Sun) -> tuple[Finding, Find
             f"but DNI is {dni[row]:.1f}"
         )
 
-    return Finding(Flag.TRACKER, lost, reason), Finding(Flag.TRACKER, lost & (dhi > 0.85 * ghi), reason)
+    return FailedTest(Flag.TRACKER, lost, reason), FailedTest(Flag.TRACKER, lost & (dhi > 0.85 * ghi), reason)
 
 
-def _beyond(flag: Flag, rows: Mask, value: Array, lowest: float, highest: Array | float) -> Finding:
+def _beyond(flag: Flag, rows: Mask, value: Array, lowest: float, highest: Array | float) -> FailedTest:
     def reason(row: int) -> str:
         ceiling = np.broadcast_to(highest, value.shape)[row]
         return f"{value[row]:.6g} is not within {lowest:g} to {ceiling:.6g}"
 
-    return Finding(flag, rows, reason)
+    return FailedTest(flag, rows, reason)

@@ -11,7 +11,7 @@ from calibration.derivations import DERIVATIONS, Operands
 from calibration.entry import Calibration
 from calibration.flags import Flag
 from calibration.plan import Channel
-from calibration.quality import LONGEST_S, Finding, flags_of
+from calibration.quality import LONGEST_S, FailedTest, flags_of
 from calibration.series import Array, Mask, Series
 from calibration.sun import Site, Sun
 from calibration.uncertainty import K95, Budget, Source, add, expanded
@@ -51,7 +51,7 @@ class Valued:
     budget: Budget = field(default_factory=dict)
     known: Mask | bool = False
     """Where there is an uncertainty to give."""
-    findings: list[Finding] = field(default_factory=list)
+    findings: list[FailedTest] = field(default_factory=list)
     physical: bool = True
     """False for a bare electrical signal, which is no use to another channel or a test."""
     conditions: Conditions | None = None
@@ -65,7 +65,7 @@ def uncalibrated(channel: Channel, raw: Series) -> Valued:
         since = channel.history[0].valid_from
         reason = f"the channel's first calibration holds from {since:%Y-%m-%dT%H:%M:%SZ}"
         return Valued(
-            np.full(len(raw), np.nan), findings=[Finding(Flag.NO_CALIBRATION, present, lambda _: reason)]
+            np.full(len(raw), np.nan), findings=[FailedTest(Flag.NO_CALIBRATION, present, lambda _: reason)]
         )
     result = Valued(raw.mean.copy(), physical=not is_electrical(channel.raw_unit))
     if result.physical or channel.quantity is None:
@@ -73,7 +73,7 @@ def uncalibrated(channel: Channel, raw: Series) -> Valued:
         result.known = bool(result.budget)
     else:
         reason = f"the reading is in {channel.raw_unit}, and no calibration turns it into {channel.quantity}"
-        result.findings.append(Finding(Flag.NO_CALIBRATION, present, lambda _: reason))
+        result.findings.append(FailedTest(Flag.NO_CALIBRATION, present, lambda _: reason))
     _discard_unreal(result, present)
     return result
 
@@ -97,12 +97,12 @@ def calibrated(
     if entry is not channel.default_calibration and len(raw) and raw.time[-1] > entry.expires:
         reason = f"the calibration expired at {np.datetime64(entry.expires, 's')}Z"
         result.findings.append(
-            Finding(Flag.CALIBRATION_EXPIRED, present & (raw.time > entry.expires), lambda _: reason)
+            FailedTest(Flag.CALIBRATION_EXPIRED, present & (raw.time > entry.expires), lambda _: reason)
         )
     if entry.SUSPECT_SIGNAL and not (entry.raw_unit or channel.raw_unit):
         doubt = f"no raw_unit is given, and a reading this small may not be in {entry.signal_unit}"
         small = np.abs(signal) < entry.SUSPECT_SIGNAL
-        result.findings.append(Finding(Flag.OUTSIDE_CALIBRATION, small, lambda _: doubt))
+        result.findings.append(FailedTest(Flag.OUTSIDE_CALIBRATION, small, lambda _: doubt))
     widening = None
     for finding, steps in _outside(entry, raw, value, conditions):
         result.findings.append(finding)
@@ -152,10 +152,10 @@ def _discard_unreal(result: Valued, expected: Mask) -> None:
     result.value[unreal] = np.nan
     if np.count_nonzero(rows := unreal & expected):
         for flag in Flag.IMPOSSIBLE, Flag.RARE:
-            result.findings.append(Finding(flag, rows, lambda _: "this reading gives no finite value"))
+            result.findings.append(FailedTest(flag, rows, lambda _: "this reading gives no finite value"))
 
 
-def _lacking(readings: Mapping[str, Reading], rows: Mask) -> Iterator[Finding]:
+def _lacking(readings: Mapping[str, Reading], rows: Mask) -> Iterator[FailedTest]:
     for role, reading in readings.items():
 
         def reason(row: int, role: str = role, reading: Reading = reading) -> str:
@@ -164,12 +164,12 @@ def _lacking(readings: Mapping[str, Reading], rows: Mask) -> Iterator[Finding]:
             state = "is missing, absurd or impossible" if reading.missing[row] else "is itself provisional"
             return f"{role} from {reading.channel} {state}"
 
-        yield Finding(Flag.MISSING_INPUT, rows & (reading.missing | reading.provisional), reason)
+        yield FailedTest(Flag.MISSING_INPUT, rows & (reading.missing | reading.provisional), reason)
 
 
 def _outside(
     entry: Calibration, raw: Series, value: Array, conditions: Conditions
-) -> Iterator[tuple[Finding, Array]]:
+) -> Iterator[tuple[FailedTest, Array]]:
     """For each range that some record leaves: which records, and by how many widening steps."""
     if not conditions.ranges:
         return
@@ -177,7 +177,7 @@ def _outside(
     long = counted & (raw.interval_s > LONGEST_S)
     if np.count_nonzero(long) and conditions.ranges.keys() & {"zenith", "air_mass"}:
         reason = "one position of the sun cannot stand for a record of over an hour"
-        yield Finding(Flag.OUTSIDE_CALIBRATION, long, lambda _: reason), long.astype(np.float64)
+        yield FailedTest(Flag.OUTSIDE_CALIBRATION, long, lambda _: reason), long.astype(np.float64)
     if entry.SOLAR:
         counted &= conditions.sun.zenith < 90
     for name, (low, high) in conditions.ranges.items():
@@ -185,7 +185,7 @@ def _outside(
             continue
         beyond = np.maximum(low - seen, seen - high)
         if np.count_nonzero(rows := counted & (beyond > 0)):
-            finding = Finding(Flag.OUTSIDE_CALIBRATION, rows, _Beyond(name, seen, beyond))
+            finding = FailedTest(Flag.OUTSIDE_CALIBRATION, rows, _Beyond(name, seen, beyond))
             step = WIDENING_STEPS.get(name, high - low)
             yield finding, np.where(rows, beyond / step, 0.0)
 

@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
 
 import numpy as np
 
+from calibration.plots import Band as Band
+from calibration.plots import Plot as Plot
+from calibration.plots import Trace as Trace
 from calibration.procedures.records import Records
 from calibration.series import Array
 
@@ -16,31 +18,6 @@ class Table:
     columns: Sequence[str]
     rows: Sequence[Sequence[str]]
     note: str = ""
-
-
-class Trace(NamedTuple):
-    label: str
-    x: Array
-    y: Array
-    style: Literal["points", "marks", "line", "density"] = "points"
-
-
-class Band(NamedTuple):
-    """Level guide lines."""
-
-    label: str
-    levels: Sequence[float]
-
-
-@dataclass(frozen=True)
-class Plot:
-    title: str
-    x_label: str
-    y_label: str
-    traces: Sequence[Trace]
-    bands: Sequence[Band] = ()
-    dated: bool = False
-    """Whether x is Unix seconds."""
 
 
 ZENITH = "Zenith angle (°)"
