@@ -41,7 +41,7 @@ def command(
     """Print a data file as plain CSV, with its times as the file has them."""
     from drivers.files.formats import open_reader
     from drivers.files.settings import FileSettings
-    from drivers.files.source import Place, Source
+    from drivers.files.source import DataFile, Place
     from drivers.files.stamps import spell
     from drivers.files.survey import Survey
 
@@ -54,7 +54,7 @@ def command(
     )
     printed = faults = 0
     try:
-        with until_pipe_closes(), closing(Source(file)) as source:
+        with until_pipe_closes(), closing(DataFile(file)) as source:
             reader = open_reader(source, settings)
             survey = Survey()
             for _ in reader.survey(Place(), survey):

@@ -28,7 +28,7 @@ from drivers.campbell.logger import (
 from drivers.campbell.settings import CampbellSettings
 from drivers.context import Context
 from drivers.errors import BadReply, LinkError, Refused
-from drivers.files.interval import Steps
+from drivers.files.interval import StampSteps
 
 TABLE_SYMBOL = 6
 SAMPLE_RECORDS = 20
@@ -122,7 +122,7 @@ class WebLogger:
 
     def _find_interval_s(self, newest: int) -> float | None:
         """By the rule for files, so that both routes give the same records."""
-        steps = Steps()
+        steps = StampSteps()
         page = self._page("most-recent", SAMPLE_RECORDS, SAMPLE_RECORDS)
         while page:
             steps.add(page.times_us)

@@ -13,9 +13,9 @@ from drivers.context import Context
 from drivers.errors import LinkError, Refused
 from drivers.files.following import Bookmark, Bookmarks, backups, digest, find_bookmark
 from drivers.files.formats import open_reader
-from drivers.files.reader import Contents, Reader
+from drivers.files.reader import FileContents, FileReader
 from drivers.files.settings import FileSettings
-from drivers.files.source import Place, Source, Unfinished
+from drivers.files.source import DataFile, Place, Unfinished
 from drivers.files.stamps import SECOND_US
 from drivers.files.survey import Survey
 from drivers.files.tables import NotWanted, Tables, wanted_fields
@@ -31,7 +31,7 @@ class FileDriver(Collector[FileSettings]):
     def __init__(self, settings: FileSettings, context: Context) -> None:
         super().__init__(settings, context)
         self._path = context.folder / settings.path.expanduser() if settings.path else None
-        self._contents: Contents | None = None
+        self._contents: FileContents | None = None
         self._warnings: set[str] = set()
         self._refusals: dict[tuple[Path, int, frozenset[str] | None], str | None] = {}
 
@@ -95,7 +95,7 @@ class FileDriver(Collector[FileSettings]):
         try:
             state = (path, path.stat().st_mtime_ns, self.context.wanted)
             if state not in self._refusals:
-                with contextlib.closing(Source(path)) as source:
+                with contextlib.closing(DataFile(path)) as source:
                     yield from self._collect_file(path, source, before, now)
         except FileNotFoundError:
             return None
@@ -107,7 +107,9 @@ class FileDriver(Collector[FileSettings]):
             self._refusals[state] = f"{path}: {error} Its records are not collected."
         return self._refusals.get(state)
 
-    def _collect_file(self, path: Path, source: Source, before: Bookmarks, now: Bookmarks) -> Iterator[Batch]:
+    def _collect_file(
+        self, path: Path, source: DataFile, before: Bookmarks, now: Bookmarks
+    ) -> Iterator[Batch]:
         is_live = path == self._path
         found = find_bookmark(source, before.files.values())
         bookmark = found or Bookmark()
@@ -143,12 +145,12 @@ class FileDriver(Collector[FileSettings]):
                 now.files[path.name] = bookmark
                 yield replace(last, cursor=now.model_dump(mode="json", exclude_defaults=True))
 
-    def _shows_interval(self, contents: Contents, survey: Survey) -> bool:
+    def _shows_interval(self, contents: FileContents, survey: Survey) -> bool:
         stated = self.settings.interval_s is not None or contents.interval_s is not None
         return survey.rows > 0 and (stated or survey.steps.is_settled(self.context.interval_s))
 
     def _first_rows(
-        self, reader: Reader, survey: Survey, fields: list[str], now: Bookmarks
+        self, reader: FileReader, survey: Survey, fields: list[str], now: Bookmarks
     ) -> Iterator[Batch]:
         """The rows of a file that does not show its interval yet. They get no bookmark, and so come again.
 
@@ -179,9 +181,9 @@ class FileDriver(Collector[FileSettings]):
 
 
 @contextlib.contextmanager
-def _opened(path: Path) -> Iterator[Source]:
+def _opened(path: Path) -> Iterator[DataFile]:
     try:
-        with contextlib.closing(Source(path)) as source:
+        with contextlib.closing(DataFile(path)) as source:
             yield source
     except FileNotFoundError:
         raise LinkError(f"{path} does not exist. Check path, and that the file is being written.") from None

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pydantic
 
-from drivers.files.source import Place, Source
+from drivers.files.source import DataFile, Place
 from drivers.files.survey import Survey
 
 _CHECKED_BYTES = 4096
@@ -30,7 +30,7 @@ class Bookmarks(pydantic.BaseModel):
     files: dict[str, Bookmark] = {}
 
 
-def digest(source: Source, offset: int) -> str:
+def digest(source: DataFile, offset: int) -> str:
     """Of the file's first bytes and of those just before `offset`."""
     count = min(offset, _CHECKED_BYTES)
     return hashlib.blake2b(
@@ -38,7 +38,7 @@ def digest(source: Source, offset: int) -> str:
     ).hexdigest()
 
 
-def find_bookmark(source: Source, bookmarks: Iterable[Bookmark]) -> Bookmark | None:
+def find_bookmark(source: DataFile, bookmarks: Iterable[Bookmark]) -> Bookmark | None:
     """The furthest one that was made in this file, under whatever name."""
     for bookmark in sorted(bookmarks, key=lambda bookmark: -bookmark.place.offset):
         if digest(source, bookmark.place.offset) == bookmark.digest:

@@ -1,9 +1,9 @@
 """Chooses a file's reader by its first bytes, never by its name."""
 
 from drivers.errors import Refused
-from drivers.files.reader import Reader
+from drivers.files.reader import FileReader
 from drivers.files.settings import FileSettings
-from drivers.files.source import Source
+from drivers.files.source import DataFile
 from drivers.files.text_reader import TextReader
 from drivers.files.tob import Tob1Reader, Tob3Reader
 
@@ -21,7 +21,7 @@ _OTHER_FORMATS: dict[bytes | tuple[bytes, ...], str] = {
 }
 
 
-def open_reader(source: Source, settings: FileSettings, finished: bool = True) -> Reader:
+def open_reader(source: DataFile, settings: FileSettings, finished: bool = True) -> FileReader:
     """Where the file is not `finished`, a half-written last record waits without a word."""
     start = source.read(0, 8)
     if start.startswith(b'"TOB1"'):

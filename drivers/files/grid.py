@@ -16,7 +16,7 @@ _MOST_NOTE_LINES = 10
 
 
 @dataclass
-class Grid:
+class CellGrid:
     """Columns by their index, for the lines that have the right number of cells."""
 
     lines: Sequence[int]
@@ -37,10 +37,10 @@ class Splitter:
     mark: DecimalMark = "."
     mark_is_set: bool = False
 
-    def grid(self, lines: Sequence[str]) -> Grid:
+    def grid(self, lines: Sequence[str]) -> CellGrid:
         return self.at_once(lines) or self.row_by_row(lines)
 
-    def at_once(self, lines: Sequence[str]) -> Grid | None:
+    def at_once(self, lines: Sequence[str]) -> CellGrid | None:
         """None where anything at all is amiss."""
         text, delimiter = "\n".join(lines), self.delimiter
         # numpy knows of no space before a quote, and of no filler.
@@ -65,7 +65,7 @@ class Splitter:
         # Only the slow path knows a row of empty cells for a blank one.
         if not all(all(cells) for cells in texts.values()):
             return None
-        return Grid(range(len(lines)), {at: table[f"f{at}"].copy() for at in self.numbers}, texts)
+        return CellGrid(range(len(lines)), {at: table[f"f{at}"].copy() for at in self.numbers}, texts)
 
     @cached_property
     def _row_type(self) -> np.dtype[np.void]:
@@ -81,7 +81,7 @@ class Splitter:
             return table if len(table) == len(lines) else None
         return None
 
-    def row_by_row(self, lines: Sequence[str]) -> Grid:
+    def row_by_row(self, lines: Sequence[str]) -> CellGrid:
         rows, bad_rows = {}, {}
         for index, line in enumerate(self._rejoined(lines)):
             cells = split(line, self.delimiter)
@@ -89,7 +89,9 @@ class Splitter:
                 rows[index] = cells
             elif any(cells) or line.count('"') % 2:
                 bad_rows[index] = f"the header has {self.width} cells, but this row has {len(cells)}"
-        grid = Grid(list(rows), {}, {at: [row[at] for row in rows.values()] for at in self.texts}, bad_rows)
+        grid = CellGrid(
+            list(rows), {}, {at: [row[at] for row in rows.values()] for at in self.texts}, bad_rows
+        )
         for at in self.numbers:
             values = grid.numbers[at] = np.full(len(rows), np.nan)
             for row, (index, cells) in enumerate(rows.items()):

@@ -9,9 +9,9 @@ from drivers.batch import Batch
 from drivers.context import log
 from drivers.errors import Refused
 from drivers.files.formats import open_reader
-from drivers.files.reader import Contents
+from drivers.files.reader import FileContents
 from drivers.files.settings import FileSettings
-from drivers.files.source import Place, Source
+from drivers.files.source import DataFile, Place
 from drivers.files.survey import Survey
 from drivers.files.tables import Tables, wanted_fields
 
@@ -46,16 +46,16 @@ def read_batches(
     report(1.0)
 
 
-def describe(path: Path, settings: FileSettings | None = None) -> Contents:
+def describe(path: Path, settings: FileSettings | None = None) -> FileContents:
     """What the top of a file states: its logger, site, zone and fields. Raises `Refused` like an import."""
     with _opened(path) as source:
         return open_reader(source, settings or FileSettings(utc_offset=timedelta(0))).contents
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[Source]:
+def _opened(path: Path) -> Iterator[DataFile]:
     try:
-        with closing(Source(Path(path))) as source:
+        with closing(DataFile(Path(path))) as source:
             yield source
     except Refused as error:
         raise Refused(f"{path}: {error}") from None

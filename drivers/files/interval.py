@@ -17,7 +17,7 @@ _STEPS_KEPT = 24
 _LONG_RUN = 30
 
 
-class Steps(pydantic.BaseModel):
+class StampSteps(pydantic.BaseModel):
     """A tally of fixed size, which a cursor can carry."""
 
     counts: dict[int, int] = {}
@@ -50,7 +50,7 @@ class Steps(pydantic.BaseModel):
         return None if self.on_minutes or not self.total else 0.0
 
     def sustained_s(self) -> list[float]:
-        """Steps that come in long runs. More than one shows that the interval changed."""
+        """StampSteps that come in long runs. More than one shows that the interval changed."""
         return sorted(step / SECOND_US for step in self.counts if self._is_sustained(step))
 
     def is_settled(self, station_interval_s: int) -> bool:

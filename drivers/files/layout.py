@@ -10,7 +10,7 @@ from drivers.errors import Refused
 from drivers.files.cells import is_missing, is_number, quoted
 from drivers.files.header import Header, find_header
 from drivers.files.networks import SRML_MISSING, SURFRAD_MISSING, srml, surfrad
-from drivers.files.reader import Contents, Zone, distinct_names, linked_fields, logger_identity
+from drivers.files.reader import FileContents, Zone, distinct_names, linked_fields, logger_identity
 from drivers.files.settings import DateOrder
 from drivers.files.stamps import parse_clock, parse_stamp
 from drivers.files.time_columns import US_ZONES_H, bare
@@ -21,9 +21,9 @@ _STATED_ORDER = re.compile(r"(dd|mm)([-/.])(?:dd|mm)\2yy")
 
 
 @dataclass(frozen=True)
-class Layout:
+class TextLayout:
     header: Header
-    contents: Contents
+    contents: FileContents
     columns: Mapping[str, int]
     missing: tuple[float, ...] = ()
     missing_flags: Mapping[str, str] = field(default_factory=dict)
@@ -33,7 +33,7 @@ class Layout:
     """A logger ends every line, so a line with no end may have been cut."""
 
 
-def find_layout(head: Sequence[str], time_column: str | None) -> Layout:
+def find_layout(head: Sequence[str], time_column: str | None) -> TextLayout:
     if found := surfrad(head):
         layout = _network(*found, "SURFRAD", SURFRAD_MISSING)
         return replace(layout, contents=replace(layout.contents, zone=Zone("UTC", 0)))
@@ -43,12 +43,12 @@ def find_layout(head: Sequence[str], time_column: str | None) -> Layout:
     return _table(find_header(head, time_column))
 
 
-def _network(header: Header, fields: Mapping[str, Field], name: str, missing: float) -> Layout:
+def _network(header: Header, fields: Mapping[str, Field], name: str, missing: float) -> TextLayout:
     columns = dict(zip(fields, range(len(header.names) - len(fields), len(header.names)), strict=True))
-    return Layout(header, Contents(Identity(details={"format": name}), fields), columns, (missing,))
+    return TextLayout(header, FileContents(Identity(details={"format": name}), fields), columns, (missing,))
 
 
-def _table(header: Header) -> Layout:
+def _table(header: Header) -> TextLayout:
     """TOA5, MIDC or plain CSV."""
     header = _without_empty_end(header)
     names = distinct_names(header.names)
@@ -63,14 +63,14 @@ def _table(header: Header) -> Layout:
     is_midc = bare(time_names[-1]) in US_ZONES_H and (
         header.time.kind == "day of year" or "mm/dd/yyyy" in time_names[0].casefold()
     )
-    contents = Contents(
+    contents = FileContents(
         Identity(details={"format": "MIDC" if is_midc else "CSV"}),
         linked_fields(units),
         texts={name for name, at in columns.items() if _holds_text(cells[at])},
         zone=_zone(header, is_midc),
         stamps_doubt=_stamps_doubt(header, time_names, cells),
     )
-    layout = Layout(header, contents, columns, date_order=_stated_order(header, cells))
+    layout = TextLayout(header, contents, columns, date_order=_stated_order(header, cells))
     first = next((row for row in header.above if row[0].upper() == "TOA5"), None)
     if first or (header.below and header.below[0][0].upper() == "TS"):
         first = first or ["TOA5"]

@@ -41,7 +41,7 @@ class StatedSite:
 
 
 @dataclass(frozen=True)
-class Contents:
+class FileContents:
     """What a file's header says."""
 
     identity: Identity
@@ -72,8 +72,8 @@ class Rows:
     rejected: Sequence[str] = ()
 
 
-class Reader(Protocol):
-    contents: Contents
+class FileReader(Protocol):
+    contents: FileContents
 
     def survey(self, start: Place, survey: Survey) -> Iterator[None]:
         """Add all after `start` to `survey`, pausing after each block."""

@@ -32,7 +32,7 @@ class Place(NamedTuple):
     """How many lines come before it."""
 
 
-class Source:
+class DataFile:
     """The file as long as it was when opened, so that two passes over a growing file see the same."""
 
     def __init__(self, path: Path) -> None:
@@ -93,7 +93,7 @@ class Block:
         return range(self.end.lines - len(self.lines) + 1, self.end.lines + 1)
 
 
-def blocks(source: Source, start: Place, finished: bool) -> Iterator[Block]:
+def blocks(source: DataFile, start: Place, finished: bool) -> Iterator[Block]:
     """The lines after `start`. One with no line end is given only if the file is `finished`."""
     encoding, mark = find_encoding(source.read(0, 512))
     cr, lf = "\r".encode(encoding), "\n".encode(encoding)

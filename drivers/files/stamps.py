@@ -37,7 +37,7 @@ _NAMED_MONTH = (
 )
 
 
-class Clock(NamedTuple):
+class TimeOfDay(NamedTuple):
     """A time of day."""
 
     time_us: int
@@ -48,7 +48,7 @@ class Clock(NamedTuple):
 class Stamp(NamedTuple):
     days: Mapping[DateOrder | None, int]
     """Since 1970, for each order that gives a real date; under None where the spelling has only one."""
-    clock: Clock | None
+    clock: TimeOfDay | None
 
 
 def parse_iso(texts: Sequence[str]) -> tuple[NDArray[np.int64], int | None] | None:
@@ -84,7 +84,7 @@ def parse_stamp(text: str) -> Stamp | None:
 
 
 @lru_cache(maxsize=2048)
-def parse_clock(text: str) -> Clock | None:
+def parse_clock(text: str) -> TimeOfDay | None:
     match = _CLOCK.fullmatch(text.lower())
     if not match:
         return None
@@ -98,7 +98,7 @@ def parse_clock(text: str) -> Clock | None:
     if time_us > DAY_US:
         return None
     offset_s = (int(offset_h or 0) * 3600 + int(offset_min or 0) * 60) * (-1 if sign == "-" else 1)
-    return Clock(time_us, offset_s if utc or sign else None)
+    return TimeOfDay(time_us, offset_s if utc or sign else None)
 
 
 @lru_cache(maxsize=512)

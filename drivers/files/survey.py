@@ -7,7 +7,7 @@ import pydantic
 
 from drivers.errors import Refused
 from drivers.files.cells import could_be_thousands, quoted, shown_mark
-from drivers.files.interval import Steps
+from drivers.files.interval import StampSteps
 from drivers.files.settings import DateOrder, DecimalMark
 from drivers.files.stamps import ORDERS
 
@@ -99,7 +99,7 @@ class Marks(pydantic.BaseModel):
 
 
 class Survey(pydantic.BaseModel):
-    steps: Steps = Steps()
+    steps: StampSteps = StampSteps()
     dates: Dates = Dates()
     marks: Marks = Marks()
     rows: int = 0

@@ -10,7 +10,7 @@ from drivers.batch import Batch, Mark, Table
 from drivers.campbell_numbers import FP2_LIMIT
 from drivers.errors import Refused
 from drivers.files.cells import quoted
-from drivers.files.reader import Contents, Rows
+from drivers.files.reader import FileContents, Rows
 from drivers.files.settings import FileSettings
 from drivers.files.stamps import SECOND_US
 from drivers.files.survey import Survey
@@ -21,7 +21,7 @@ class NotWanted(Refused):
     """The file has none of the fields that channels use."""
 
 
-def wanted_fields(contents: Contents, wanted: frozenset[str] | None) -> list[str]:
+def wanted_fields(contents: FileContents, wanted: frozenset[str] | None) -> list[str]:
     if wanted is None:
         return [name for name in contents.fields if name not in contents.texts]
     found = {match_field(name, contents.fields) for name in wanted}
@@ -40,7 +40,7 @@ def wanted_fields(contents: Contents, wanted: frozenset[str] | None) -> list[str
 class Tables:
     """The constructor raises `Refused` where the meaning of the stamps is in doubt."""
 
-    def __init__(self, contents: Contents, survey: Survey, settings: FileSettings) -> None:
+    def __init__(self, contents: FileContents, survey: Survey, settings: FileSettings) -> None:
         self._clipped = contents.clipped
         self.warnings: list[str] = []
         self._offset_s = self._find_offset_s(contents, settings)
@@ -71,7 +71,7 @@ class Tables:
             table = Table(time_us[start : start + step], self.interval_s, columns, marks)
             yield Batch(table, rejected=rows.rejected if start + step >= len(time_us) else ())
 
-    def _find_offset_s(self, contents: Contents, settings: FileSettings) -> int:
+    def _find_offset_s(self, contents: FileContents, settings: FileSettings) -> int:
         zone, set_s = contents.zone, int(settings.utc_offset.total_seconds())
         if zone is None or zone.offset_s == set_s:
             return set_s
@@ -81,7 +81,9 @@ class Tables:
         self.warnings.append(f"{clash}. {zone.name} is used.")
         return zone.offset_s
 
-    def _find_interval_s(self, contents: Contents, survey: Survey, settings: FileSettings) -> float | None:
+    def _find_interval_s(
+        self, contents: FileContents, survey: Survey, settings: FileSettings
+    ) -> float | None:
         for stated_s in (settings.interval_s, contents.interval_s):
             if stated_s is not None:
                 return stated_s

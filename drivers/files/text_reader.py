@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 
 from drivers.errors import Refused
 from drivers.files.cells import quoted, split
-from drivers.files.grid import Grid, Splitter
+from drivers.files.grid import CellGrid, Splitter
 from drivers.files.header import DEEPEST_HEADER, SAMPLE_ROWS
 from drivers.files.layout import find_layout
 from drivers.files.networks import SRML_MISSING_FLAG, is_srml_header
 from drivers.files.reader import Rows
 from drivers.files.settings import DateOrder, FileSettings
-from drivers.files.source import Block, Place, Source, blocks
+from drivers.files.source import Block, DataFile, Place, blocks
 from drivers.files.stamps import DAY_US, SECOND_US, Stamp, parse_iso, parse_stamp
 from drivers.files.survey import Survey
 from drivers.names import fold
@@ -27,7 +27,7 @@ _MAY_BE_CUT = "with no line end after it, this number may be cut short. End the 
 
 
 class TextReader:
-    def __init__(self, source: Source, settings: FileSettings, finished: bool) -> None:
+    def __init__(self, source: DataFile, settings: FileSettings, finished: bool) -> None:
         self._source, self._settings, self._finished = source, settings, finished
         self._layout = find_layout(self._head(), settings.time_column)
         self._header = header = self._layout.header
@@ -126,7 +126,7 @@ class TextReader:
         return iso[0] if iso else None
 
     def _times(
-        self, block: Block, grid: Grid, order: DateOrder | None, survey: Survey | None
+        self, block: Block, grid: CellGrid, order: DateOrder | None, survey: Survey | None
     ) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
         """Each row's time and own offset. Rows with none are added to the grid's faults."""
         time = self._header.time
@@ -183,7 +183,12 @@ class TextReader:
         return [row[last] for row in self._header.sample if len(row) > last and row != cells]
 
     def _survey_dates(
-        self, block: Block, grid: Grid, texts: Sequence[str], stamps: Sequence[Stamp | None], survey: Survey
+        self,
+        block: Block,
+        grid: CellGrid,
+        texts: Sequence[str],
+        stamps: Sequence[Stamp | None],
+        survey: Survey,
     ) -> DateOrder:
         """Gives an order that will do for measuring the steps between rows."""
         days = None
@@ -226,7 +231,7 @@ class TextReader:
             )
         return False
 
-    def _faults(self, block: Block, grid: Grid, names: dict[int, str]) -> list[str]:
+    def _faults(self, block: Block, grid: CellGrid, names: dict[int, str]) -> list[str]:
         faults = [item for item in grid.bad_rows.items() if not self._is_header_again(block, item[0])]
         for index, at, cause in grid.bad_cells:
             if index not in grid.bad_rows:

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from drivers.campbell_numbers import EPOCH_US
 from drivers.errors import Refused
 from drivers.files.cells import number, quoted
-from drivers.files.reader import Contents, Rows, linked_fields, logger_identity
+from drivers.files.reader import FileContents, Rows, linked_fields, logger_identity
 from drivers.files.settings import FileSettings
-from drivers.files.source import BLOCK_BYTES, Place, Source
+from drivers.files.source import BLOCK_BYTES, DataFile, Place
 from drivers.files.stamps import DAY_US, SECOND_US
 from drivers.files.survey import Survey
 from drivers.files.tob_header import (
@@ -61,7 +61,7 @@ class _TobReader(ABC):
         interval_s: float | None = None,
     ) -> None:
         self._header, self._settings, self._types = header, settings, types
-        self.contents = Contents(
+        self.contents = FileContents(
             logger_identity(header.lines[0], table),
             linked_fields({name: header.units.get(name, "RN") for name in types}),
             texts={name for name, kind in types.items() if is_text(kind)},
@@ -105,7 +105,7 @@ class _TobReader(ABC):
 
 
 class Tob1Reader(_TobReader):
-    def __init__(self, source: Source, settings: FileSettings, finished: bool) -> None:
+    def __init__(self, source: DataFile, settings: FileSettings, finished: bool) -> None:
         header = read_header(source, 5)
         clock = {name: kind for name, kind in header.types.items() if name in ("SECONDS", "NANOSECONDS")}
         if "SECONDS" not in clock or set(clock.values()) != {"ULONG"}:
@@ -135,7 +135,7 @@ class Tob1Reader(_TobReader):
 
 
 class Tob3Reader(_TobReader):
-    def __init__(self, source: Source, settings: FileSettings, finished: bool) -> None:
+    def __init__(self, source: DataFile, settings: FileSettings, finished: bool) -> None:
         header = read_header(source, 6)
         table, interval, frame_bytes, _, stamp, resolution = [*header.lines[1], *[""] * 6][:6]
         step = re.fullmatch(r"(\d{1,9}) *([A-Z]+)", interval.upper(), re.ASCII)

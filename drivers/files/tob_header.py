@@ -10,7 +10,7 @@ from drivers.campbell_numbers import EPOCH_US, LONG_NAN, fp2, ieee4, ieee8
 from drivers.errors import Refused
 from drivers.files.cells import quoted, split
 from drivers.files.reader import distinct_names
-from drivers.files.source import LONGEST_LINE_BYTES, Source, Unfinished
+from drivers.files.source import LONGEST_LINE_BYTES, DataFile, Unfinished
 from drivers.files.stamps import SECOND_US, spell
 from drivers.files.text import decode_as
 
@@ -51,7 +51,7 @@ class TobHeader:
     record: np.dtype[np.void]
 
 
-def read_header(source: Source, line_count: int) -> TobHeader:
+def read_header(source: DataFile, line_count: int) -> TobHeader:
     limit = line_count * LONGEST_LINE_BYTES
     head = source.read(0, limit)
     *raw, rest = head.split(b"\n", line_count)
