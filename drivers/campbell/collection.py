@@ -5,19 +5,18 @@ progress accounts for exactly the pages that are committed or pending.
 """
 
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
-from datetime import timedelta
 
 import numpy as np
 from numpy.typing import NDArray
 
-from drivers.batch import Batch, Cursor, Gap, Mark, Table
+from drivers.batch import Batch, Cursor, Gap, Mark
 from drivers.campbell.logger import LIVE_TABLES, RECORD_NUMBERS, Logger, Page, TableChanged, distance
 from drivers.campbell.progress import Missing, Progress, Record, Verdict
 from drivers.campbell.settings import CampbellSettings
+from drivers.campbell.tables import report_unusable_fields, to_table
 from drivers.campbell.timekeeping import Timekeeper, doubted, find_doubt
-from drivers.campbell_numbers import FP2_LIMIT
 from drivers.context import Context
 from drivers.errors import BadReply, DriverError, Refused
 
@@ -25,17 +24,6 @@ BATCH_VALUES = 20_000
 BATCH_S = 2.0
 """On a slow link a batch ends after this long, so that little is fetched again after a cut."""
 MOST_CHANGES = 2
-
-
-def to_table(logger: Logger, pages: Sequence[Page], utc_offset: timedelta) -> Table:
-    values = logger.layout.decode(np.concatenate([page.rows for page in pages]))
-    names, clipped = logger.layout.names, np.abs(values) == FP2_LIMIT
-    return Table(
-        np.concatenate([page.times_us for page in pages]) - utc_offset // timedelta(microseconds=1),
-        logger.interval_s,
-        dict(zip(names, values, strict=True)),
-        [Mark("overrange", clipped[place], names[place]) for place in np.flatnonzero(clipped.any(axis=1))],
-    )
 
 
 class Collection:
@@ -130,7 +118,7 @@ class Collection:
             oldest = newest if self._logger.layout.table in LIVE_TABLES else self._logger.oldest(newest.first)
 
         self._note_fields()
-        self._note_types()
+        report_unusable_fields(self._logger.layout, self._context)
         if newest is not None:
             self._advance(newest, oldest, verdict)
         if verdict is not None:
@@ -209,7 +197,8 @@ class Collection:
             )
 
     def _note_fields(self) -> None:
-        layout, known = self._logger.layout, self._progress.units
+        layout = self._logger.layout
+        known = {layout.find(name) or name: unit for name, unit in self._progress.units.items()}
         units = dict(zip(layout.names, layout.units, strict=True))
         changes = {
             "Vanished": [name for name in known if name not in units],
@@ -224,19 +213,6 @@ class Collection:
             listed = " ".join(f"{kind}: {', '.join(names)}." for kind, names in changes.items() if names)
             self._tell("new_program", f'a new program has changed table "{layout.table}". {listed}')
         self._progress.units = units
-
-    def _note_types(self) -> None:
-        layout = self._logger.layout
-        causes = [
-            f'"{name}" holds {kind}'
-            for name in sorted(self._context.wanted or ())
-            if (kind := layout.holds_instead(name))
-        ]
-        message = (
-            f'in table "{layout.table}", {" and ".join(causes)}, but a channel can only store numbers. '
-            "Change its source, or have the logger's program store a number."
-        )
-        self._context.problem("field_types", message if causes else None)
 
     def _fill(self, gap: Missing) -> None:
         progress = self._progress
@@ -271,7 +247,7 @@ class Collection:
     def _flush(self) -> Batch:
         table = None
         if self._pages:
-            table = to_table(self._logger, self._pages, self._settings.utc_offset)
+            table = to_table(self._logger, self._pages, self._settings.utc_offset, self._context.wanted)
             rows = np.concatenate(self._doubted) | self._timekeeper.in_future(table.time_us)
             if rows.any():
                 table = replace(table, marks=[*table.marks, Mark("clock", rows)])

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.campbell.frames import signature
-from drivers.campbell.logger import MOST_FIELDS, Layout, text
+from drivers.campbell.layout import Layout, StatedField
+from drivers.campbell.logger import MOST_FIELDS, text
 from drivers.campbell_numbers import EPOCH_US, LONG_NAN, fp2, fp3, fp4, ieee4, ieee8
 from drivers.errors import BadReply, Refused
 
@@ -82,14 +83,20 @@ class FieldDefinition:
     first_index: int
     count: int
     dimensions: tuple[int, ...]
+    processing: str = ""
 
     def element_names(self) -> list[str]:
         """As in a TOA5 file: x(1,1), x(1,2), x(2,1)."""
-        if self.count == 1 and (math.prod(self.dimensions) == 1 or self.name.endswith(")")):
+        first, count, dimensions = self.first_index - 1, self.count, self.dimensions
+        if self.type == ASCII:
+            # The count is in bytes, and the last dimension is the length of one text.
+            length = dimensions[-1] if dimensions else max(count, 1)
+            first, count, dimensions = first // length, -(-count // length), dimensions[:-1]
+        if count == 1 and (not (dimensions or first) or self.name.endswith(")")):
             return [self.name]
-        inner = self.dimensions[1:]
+        inner = dimensions[1:]
         names = []
-        for index in range(self.first_index - 1, self.first_index - 1 + self.count):
+        for index in range(first, first + count):
             subscripts = [index // math.prod(inner)]
             subscripts += [index // math.prod(inner[axis + 1 :]) % size for axis, size in enumerate(inner)]
             names.append(f"{self.name}({','.join(str(subscript + 1) for subscript in subscripts)})")
@@ -103,7 +110,7 @@ class TableDefinition:
     allocated: int
     time_type: int
     interval_us: int
-    """0 for an event table."""
+    """0 for a table without DataInterval."""
     fields: tuple[FieldDefinition, ...]
     signature: int
 
@@ -120,22 +127,21 @@ class TableDefinition:
     def layout(self) -> Layout:
         """Only the table that is collected has to be one that we can decode."""
         self._check()
-        names: list[str] = []
-        units: list[str] = []
+        stated: list[StatedField] = []
         groups: dict[int, tuple[list[int], list[int]]] = defaultdict(lambda: ([], []))
-        offset = 0
+        offset = numbers = 0
         for field in self.fields:
-            size = SIZES[field.type] * field.count
+            size, holds = SIZES[field.type] * field.count, NOT_NUMBERS.get(field.type)
+            stated += [
+                StatedField(name, field.unit, field.processing, holds) for name in field.element_names()
+            ]
             if field.type in NUMBERS:
                 places, offsets = groups[field.type]
-                places += range(len(names), len(names) + field.count)
+                places += range(numbers, numbers + field.count)
                 offsets += range(offset, offset + size)
-                names += field.element_names()
-                units += [field.unit] * field.count
+                numbers += field.count
             offset += size
-        others = {field.name: NOT_NUMBERS[field.type] for field in self.fields if field.type in NOT_NUMBERS}
-        decode = partial(_decode, dict(groups))
-        return Layout(self.name, self.signature, tuple(names), tuple(units), decode, others)
+        return Layout.of(self.name, self.signature, stated, partial(_decode, dict(groups)))
 
     def _check(self) -> None:
         numbers = sum(field.count for field in self.fields if field.type in NUMBERS)
@@ -178,14 +184,17 @@ def _field(reader: Reader, kind: int) -> FieldDefinition:
     name = reader.text()
     while reader.text():
         pass  # Aliases.
-    _processing, unit, _description = reader.text(), reader.text(), reader.text()
+    processing, unit, _description = reader.text(), reader.text(), reader.text()
     first_index, count = reader.number(4), reader.number(4)
     dimensions = []
     while size := reader.number(4):
         dimensions.append(size)
         if len(dimensions) > MOST_DIMENSIONS:
             raise reader.error(f'"{name}" has over {MOST_DIMENSIONS} dimensions')
-    return FieldDefinition(name, kind, unit.strip(), max(first_index, 1), count, tuple(dimensions))
+    first_index = max(first_index, 1)
+    return FieldDefinition(
+        name, kind, unit.strip(), first_index, count, tuple(dimensions), processing.strip()
+    )
 
 
 def _decode(groups: dict[int, tuple[list[int], list[int]]], rows: NDArray[np.uint8]) -> NDArray[np.float64]:

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from drivers.campbell.logger import MOST_FIELDS, RECORD_NUMBERS, Layout, Page, text
+from drivers.campbell.layout import Layout, StatedField
+from drivers.campbell.logger import MOST_FIELDS, RECORD_NUMBERS, Page, text
 from drivers.campbell_numbers import LONG_NAN
 from drivers.errors import BadReply, Refused
 
 _RECORD_KEY = b'"vals"'
-_NOT_NUMBERS = ("string", "date", "time")
+_NOT_NUMBERS = {"string": "text", "date": "a time", "time": "a time"}
 _BARE_WORD = re.compile(r"(?<=[\[,])\s*([+-]?INF|NAN)\s*(?=[,\]])")
 _TIME = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d:\d\d(\.\d+)?)?")
 
@@ -64,29 +65,33 @@ def parse_records(document: Mapping[str, Any], table: str) -> Records:
         head, data = document["head"], document["data"]
         fields = head["fields"]
         kinds = [str(field.get("type", "")).lower() for field in fields]
-        places = [place for place, kind in enumerate(kinds) if not any(word in kind for word in _NOT_NUMBERS)]
+        stated = [_stated(field, kind) for field, kind in zip(fields, kinds, strict=True)]
+        places = [place for place, field in enumerate(stated) if not field.holds]
         if not 0 < len(places) <= MOST_FIELDS:
             raise Refused(
                 f'table "{table}" has {len(places)} numeric fields, and 1 to {MOST_FIELDS} can be '
                 "collected. Change the logger's program."
             )
         environment = {key: str(value) for key, value in head.get("environment", {}).items()}
-        layout = Layout(
+        layout = Layout.of(
             environment.get("table_name", table),
             int(head.get("signature", 0)),
-            tuple(str(fields[place]["name"]) for place in places),
-            tuple(str(fields[place].get("units", "")).strip() for place in places),
+            stated,
             lambda rows: np.ascontiguousarray(rows.T),
-            {
-                str(field.get("name")): "text" if "string" in kind else "a time"
-                for field, kind in zip(fields, kinds, strict=True)
-                if any(word in kind for word in _NOT_NUMBERS)
-            },
         )
         page = _page(data, kinds, places) if data else None
     except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
         raise BadReply(f'a reply with records of "{table}" cannot be read: {error!r:.200}.') from error
     return Records(layout, environment, page, bool(document.get("more")))
+
+
+def _stated(field: Mapping[str, Any], kind: str) -> StatedField:
+    # A logger says "process", and LoggerNet's web server "processing".
+    processing = field.get("process") or field.get("processing") or ""
+    holds = next((holds for word, holds in _NOT_NUMBERS.items() if word in kind), None)
+    return StatedField(
+        str(field["name"]), str(field.get("units") or "").strip(), str(processing).strip(), holds
+    )
 
 
 def _page(data: list[Any], kinds: list[str], places: list[int]) -> Page:

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping
 
 from drivers.api import Collector, Field, Identity
 from drivers.batch import Batch, Cursor, Table
-from drivers.campbell.collection import Collection, to_table
+from drivers.campbell.collection import Collection
 from drivers.campbell.logger import Logger
 from drivers.campbell.pakbus import PakBusLogger
 from drivers.campbell.settings import CampbellSettings
+from drivers.campbell.tables import report_unusable_fields, to_fields, to_table
 from drivers.errors import LinkError
-from drivers.files.reader import linked_fields
 
 
 class Campbell(Collector[CampbellSettings]):
@@ -25,7 +25,7 @@ class Campbell(Collector[CampbellSettings]):
         """They change during a collection that finds a new program."""
         if (logger := self._logger) is None or not hasattr(logger, "layout"):
             return None
-        return linked_fields(dict(zip(logger.layout.names, logger.layout.units, strict=True)))
+        return to_fields(logger.layout, self.context.wanted)
 
     def open(self) -> Identity:
         self.close()
@@ -54,8 +54,13 @@ class Campbell(Collector[CampbellSettings]):
 
     def preview(self) -> Table | None:
         logger = self._opened()
+        report_unusable_fields(logger.layout, self.context)
         newest = logger.newest()
-        return None if newest is None else to_table(logger, [newest], self.settings.utc_offset)
+        return (
+            None
+            if newest is None
+            else to_table(logger, [newest], self.settings.utc_offset, self.context.wanted)
+        )
 
     def _opened(self) -> Logger:
         if self._logger is None:

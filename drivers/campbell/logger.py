@@ -1,13 +1,14 @@
 """One table of one logger, whichever protocol reaches it."""
 
-from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection
+from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from drivers.api import Identity
+from drivers.campbell.layout import Layout
 from drivers.errors import DriverError, Refused
 from drivers.names import match_field
 
@@ -24,27 +25,6 @@ class TableChanged(DriverError):
 
 class ClockLocked(DriverError):
     """The logger's security keeps us from its clock."""
-
-
-@dataclass(frozen=True)
-class Layout:
-    """The numeric fields of a table."""
-
-    table: str
-    signature: int
-    names: tuple[str, ...]
-    units: tuple[str, ...]
-    decode: Callable[[NDArray[Any]], NDArray[np.float64]] = field(compare=False)
-    """Turns a page's rows into one row of values for each field."""
-    passed_over: Mapping[str, str] = field(compare=False)
-    """What each of the other fields holds: "text" or "a time". An array may be listed by its name alone."""
-
-    def holds_instead(self, name: str) -> str | None:
-        """What a field holds, if the table has it but not as a number."""
-        if match_field(name, self.names):
-            return None
-        found = match_field(name, self.passed_over) or match_field(name.partition("(")[0], self.passed_over)
-        return self.passed_over[found] if found else None
 
 
 @dataclass(frozen=True)
@@ -92,7 +72,7 @@ class ClockReading:
 class Logger(Protocol):
     layout: Layout
     interval_s: float | None
-    """0 for an event table. None while it cannot be told."""
+    """0 where records come irregularly. None while it cannot be told."""
 
     def describe(self) -> Identity:
         """Set `layout` and `interval_s` from the program that is running now."""

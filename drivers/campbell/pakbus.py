@@ -16,13 +16,15 @@ from drivers.campbell.definitions import (
     TableDefinition,
     parse_definitions,
 )
+from drivers.campbell.interval import IntervalFromStamps
+from drivers.campbell.layout import Layout
 from drivers.campbell.link import MOST_PLEASE_WAIT_S, Link, Route
 from drivers.campbell.logger import (
     ATTEMPTS,
+    LIVE_TABLES,
     RECORD_NUMBERS,
     ClockLocked,
     ClockReading,
-    Layout,
     Page,
     TableChanged,
     find_table,
@@ -69,10 +71,12 @@ class PakBusLogger:
     layout: Layout
     interval_s: float | None
     _table: TableDefinition
+    _stamps: IntervalFromStamps | None
 
     def __init__(self, settings: CampbellSettings, context: Context) -> None:
         self._settings = settings
         self._now = context.clock.now
+        self._station_interval_s = context.interval_s
         self._is_closed = False
         neighbour = settings.router or settings.address
         self._route = Route(settings.address, neighbour, settings.own_address, settings.timeout_s)
@@ -97,7 +101,10 @@ class PakBusLogger:
         statistics = parse_statistics(self._ask(PROGRAM_STATISTICS, b"", "describe its program"))
         tables = {table.name: table for table in parse_definitions(self._read_definitions())}
         table = tables[find_table(self._settings.table, tables)]
-        self.layout, self._table, self.interval_s = table.layout(), table, table.interval_us / 1e6
+        self.layout, self._table, self.interval_s = table.layout(), table, self._stated_interval_s(table)
+        self._stamps = (
+            IntervalFromStamps(self.read, self._station_interval_s) if self.interval_s is None else None
+        )
         details = {
             "os": statistics.os_version,
             "program": statistics.program,
@@ -109,6 +116,11 @@ class PakBusLogger:
 
     def newest(self) -> Page | None:
         page = self._collect(MOST_RECENT, 1)
+        if page and self._stamps:
+            self.interval_s = self._stamps.follow(page.last())
+            if self.interval_s is None and set(self.layout.processing) <= {"", "Smp"}:
+                # Samples are right without an interval, and the next event may be months away.
+                self.interval_s = 0.0
         return page and page.last()
 
     def oldest(self, newest: int) -> Page:
@@ -158,6 +170,16 @@ class PakBusLogger:
             self._clock_reply(reply)
 
         self._exchange(adjust, repeatable=False)
+
+    def _stated_interval_s(self, table: TableDefinition) -> float | None:
+        """None for a table that stores a record at a trigger, unless the settings give its interval."""
+        stated_s, given_s = table.interval_us / 1e6, self._settings.interval_s
+        if stated_s and given_s not in (None, stated_s):
+            raise Refused(
+                f'table "{table.name}" states an interval of {stated_s:g} s, not {given_s:g} s. '
+"Remove interval_s."
+            )
+        return stated_s if stated_s or table.name in LIVE_TABLES else given_s
 
     def _read_clock(self, link: Link) -> ClockReading:
         asked = self._now()

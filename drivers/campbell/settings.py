@@ -11,7 +11,7 @@ from drivers.api import CollectorSettings, UtcOffset
 Address = Annotated[int, pydantic.Field(ge=1, le=4094)]
 
 _PAKBUS_KEYS = {"address", "router", "own_address", "security_code"}
-_HTTP_KEYS = {"user", "password", "interval_s"}
+_HTTP_KEYS = {"user", "password"}
 _KEYS = {
     "pakbus": _PAKBUS_KEYS,
     "pakbus+serial": _PAKBUS_KEYS | {"baud"},
@@ -26,6 +26,7 @@ class CampbellSettings(CollectorSettings):
     url: str = pydantic.Field(repr=False)
     table: Annotated[str, pydantic.StringConstraints(strip_whitespace=True, min_length=1)]
     utc_offset: UtcOffset
+    interval_s: float | None = pydantic.Field(None, ge=0, le=366 * 86400)
     timeout_s: float = pydantic.Field(5.0, ge=0.01, le=120)
     clock_limit_s: float = pydantic.Field(5.0, ge=1)
     set_clock: bool = False
@@ -39,7 +40,6 @@ class CampbellSettings(CollectorSettings):
     user: str | None = None
     password: pydantic.SecretStr | None = None
     ca_file: Path | None = None
-    interval_s: float | None = pydantic.Field(None, ge=0, le=366 * 86400)
 
     @property
     def location(self) -> SplitResult:

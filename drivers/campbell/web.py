@@ -13,31 +13,29 @@ from urllib.parse import unquote, urlencode
 from drivers.api import Identity
 from drivers.campbell.connection import TIMEOUTS_PER_REPLY, Connection, Response
 from drivers.campbell.documents import Records, has_records, parse_document, parse_records, parse_times_us
+from drivers.campbell.interval import IntervalFromStamps
+from drivers.campbell.layout import Layout
 from drivers.campbell.logger import (
     ATTEMPTS,
     LIVE_TABLES,
     RECORD_NUMBERS,
     ClockLocked,
     ClockReading,
-    Layout,
     Page,
     TableChanged,
-    distance,
     find_table,
 )
 from drivers.campbell.settings import CampbellSettings
 from drivers.context import Context
 from drivers.errors import BadReply, LinkError, Refused
-from drivers.files.interval import StampSteps
 
 TABLE_SYMBOL = 6
-SAMPLE_RECORDS = 20
-"""The API does not state a table's interval, so it is taken from this many of the newest records."""
 
 
 class WebLogger:
     layout: Layout
     interval_s: float | None
+    _stamps: IntervalFromStamps | None
 
     def __init__(self, settings: CampbellSettings, context: Context) -> None:
         self._settings = settings
@@ -78,6 +76,9 @@ class WebLogger:
                 raise BadReply(f"{error}, though it lists that table.") from error
         self.layout = records.layout
         self.interval_s = 0.0 if self.layout.table in LIVE_TABLES else self._settings.interval_s
+        self._stamps = (
+            IntervalFromStamps(self.read, self._station_interval_s) if self.interval_s is None else None
+        )
         about = records.environment
         details = {
             "os": about.get("os_version", ""),
@@ -87,8 +88,8 @@ class WebLogger:
 
     def newest(self) -> Page | None:
         page = self._page("most-recent", 1, 1)
-        if page and self.interval_s is None:
-            self.interval_s = self._find_interval_s(page.last().first)
+        if page and self._stamps:
+            self.interval_s = self._stamps.follow(page.last())
         return page and page.last()
 
     def oldest(self, newest: int) -> Page:
@@ -119,17 +120,6 @@ class WebLogger:
             return {"command": "ClockSet", "time": moment.isoformat(timespec="milliseconds")}
 
         _clock_outcome(self._get(query, attempts=1)[0])
-
-    def _find_interval_s(self, newest: int) -> float | None:
-        """By the rule for files, so that both routes give the same records."""
-        steps = StampSteps()
-        page = self._page("most-recent", SAMPLE_RECORDS, SAMPLE_RECORDS)
-        while page:
-            steps.add(page.times_us)
-            after = page.first + len(page)
-            left = min(distance(after, newest) + 1, SAMPLE_RECORDS)
-            page = self.read(after, left, left) if left > 0 and steps.total < SAMPLE_RECORDS else None
-        return (steps.interval_s() or 0.0) if steps.is_settled(self._station_interval_s) else None
 
     def _list_tables(self) -> list[str]:
         response = self._get(lambda: {"command": "BrowseSymbols"})[0]

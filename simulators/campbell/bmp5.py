@@ -37,14 +37,21 @@ def _read_nsec(data: bytes, offset: int = 0) -> int:
 
 def _field_definition(column: Column) -> bytes:
     shape = (column.length,) if column.type == "ASCII" else column.shape
-    texts = (column.name, "", column.processing, column.unit, column.processing)
-    sizes = (1, math.prod(shape), *shape, 0)
+    texts = (column.renamed or column.name, "", column.processing, column.unit, column.processing)
+    sizes = (
+        (column.element[0], 1, column.element[1], 0) if column.element else (1, math.prod(shape), *shape, 0)
+    )
     kind = bytes([0x80 | TYPES[column.type][0]])
     return kind + b"".join(map(_text, texts)) + struct.pack(f">{len(sizes)}I", *sizes)
 
 
 def table_definition(table: DataTable) -> bytes:
-    head = _text(table.name) + struct.pack(">IB", table.capacity, 14) + _nsec(0) + _nsec(table.interval_ns)
+    head = (
+        _text(table.name)
+        + struct.pack(">IB", table.capacity, 14)
+        + _nsec(0)
+        + _nsec(table.stated_interval_ns)
+    )
     return head + b"".join(map(_field_definition, table.columns)) + b"\0"
 
 
@@ -121,7 +128,7 @@ class Commands:
         return DONE + _blocks(table, number, places, room)
 
     def _signature(self, table: DataTable) -> int:
-        key = (table.name, table.capacity, table.interval_ns, *table.columns)
+        key = (table.name, table.capacity, table.stated_interval_ns, *table.columns)
         if key not in self._signatures:
             self._signatures[key] = signature(table_definition(table))
         return self._signatures[key]
@@ -160,11 +167,13 @@ def _blocks(table: DataTable, number: int, places: range, room: int) -> bytes:
     size = table.rows.itemsize
     while start < places.stop:
         free = room - len(reply) - 8
-        count = min((free - 8) // size if table.interval_ns else free // (size + 8), places.stop - start)
+        count = min(
+            (free - 8) // size if table.stated_interval_ns else free // (size + 8), places.stop - start
+        )
         if count < 1:
             break
         times = table.times_ns[start : start + count]
-        if table.interval_ns:
+        if table.stated_interval_ns:
             lapses = np.flatnonzero(np.diff(times) != table.interval_ns)
             count = int(lapses[0]) + 1 if len(lapses) else count
             records = _nsec(times[0]) + table.rows[start : start + count].tobytes()

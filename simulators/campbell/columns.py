@@ -49,6 +49,10 @@ class Column:
     """The dimensions of an array of numbers."""
     length: int = 16
     """The bytes of an ASCII field."""
+    element: tuple[int, int] | None = None
+    """(index, size) where it stores just one element of an array."""
+    renamed: str | None = None
+    """The name that clients see in place of `name`, which another column may have too."""
 
     @property
     def is_number(self) -> bool:
@@ -61,10 +65,11 @@ class Column:
     @property
     def labels(self) -> list[str]:
         """The name of each element, as in a text file."""
+        name = self.renamed or self.name
         if not self.shape:
-            return [self.name]
+            return [f"{name}({self.element[0]})" if self.element else name]
         places = itertools.product(*(range(1, size + 1) for size in self.shape))
-        return [f"{self.name}({','.join(map(str, place))})" for place in places]
+        return [f"{name}({','.join(map(str, place))})" for place in places]
 
     def store(self, values: ArrayLike) -> NDArray[Any]:
         """Numbers, texts, or for NSec nanoseconds since 1990, in their stored form."""

@@ -25,7 +25,10 @@ class Contents:
 
 
 class DataTable:
-    """It grows by itself where it has a `measure`. An `interval_s` of 0 makes an event table."""
+    """It grows by itself where it has a `measure`. An `interval_s` of 0 makes an event table.
+
+    A `triggered` table has no DataInterval: it grows every `interval_s`, but states no interval.
+    """
 
     def __init__(
         self,
@@ -35,7 +38,9 @@ class DataTable:
         measure: Measure | None = None,
         capacity: int = 200_000,
         first_record: int = 0,
+        triggered: bool = False,
     ) -> None:
+        self.triggered = triggered
         self.name = name
         self.columns = list(columns)
         self.interval_ns = round(interval_s * NS)
@@ -45,6 +50,10 @@ class DataTable:
 
     def __len__(self) -> int:
         return len(self.times_ns)
+
+    @property
+    def stated_interval_ns(self) -> int:
+        return 0 if self.triggered else self.interval_ns
 
     @property
     def numbers(self) -> NDArray[np.int64]:
