@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from drivers.campbell.definitions import TIME_BYTES, Reader, TableDefinition
+from drivers.campbell.definitions import TIME_BYTES, ByteReader, TableDefinition
 from drivers.campbell.logger import RECORD_NUMBERS, Page
 
 
@@ -27,7 +27,7 @@ class Reply:
 
 def parse_reply(body: bytes, table: TableDefinition) -> Reply:
     """Takes what follows the response code."""
-    reader = Reader(body[:-1], f'a reply with records of "{table.name}"')
+    reader = ByteReader(body[:-1], f'a reply with records of "{table.name}"')
     first, fragment, broken = 0, None, False
     times: list[int] = []
     records: list[bytes] = []
@@ -53,7 +53,7 @@ def parse_reply(body: bytes, table: TableDefinition) -> Reply:
 
 def join_fragments(number: int, data: bytes, table: TableDefinition) -> Page | None:
     """The record that the pieces make up, or None while some are missing."""
-    reader = Reader(data, f'record {number} of "{table.name}"')
+    reader = ByteReader(data, f'record {number} of "{table.name}"')
     if _record_end(data, TIME_BYTES[table.time_type], table) is None:
         return None
     page = _page(number, *_block(reader, table, 1))
@@ -62,7 +62,7 @@ def join_fragments(number: int, data: bytes, table: TableDefinition) -> Page | N
     return page
 
 
-def _block(reader: Reader, table: TableDefinition, count: int) -> tuple[list[int], list[bytes]]:
+def _block(reader: ByteReader, table: TableDefinition, count: int) -> tuple[list[int], list[bytes]]:
     if not (step := table.interval_us):
         stamped = [(reader.time_us(table.time_type), _record(reader, table)) for _ in range(count)]
         return [time for time, _ in stamped], [record for _, record in stamped]
@@ -74,7 +74,7 @@ def _block(reader: Reader, table: TableDefinition, count: int) -> tuple[list[int
     return list(range(start, start + count * step, step)), records
 
 
-def _record(reader: Reader, table: TableDefinition) -> bytes:
+def _record(reader: ByteReader, table: TableDefinition) -> bytes:
     """One record, less its ASCIIZ texts."""
     record = reader.take(table.runs[0])
     for size in table.runs[1:]:

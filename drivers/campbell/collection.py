@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.batch import Batch, Cursor, Gap, Mark
-from drivers.campbell.logger import LIVE_TABLES, RECORD_NUMBERS, Logger, Page, TableChanged, distance
+from drivers.campbell.logger import LIVE_TABLES, RECORD_NUMBERS, LoggerTable, Page, TableChanged, distance
 from drivers.campbell.progress import Missing, Progress, Record, Verdict
 from drivers.campbell.settings import CampbellSettings
 from drivers.campbell.tables import report_unusable_fields, to_table
-from drivers.campbell.timekeeping import Timekeeper, doubted, find_doubt
+from drivers.campbell.timekeeping import LoggerClock, doubted, find_doubt
 from drivers.context import Context
 from drivers.errors import BadReply, DriverError, Refused
 
@@ -28,13 +28,13 @@ MOST_CHANGES = 2
 
 class Collection:
     def __init__(
-        self, logger: Logger, settings: CampbellSettings, context: Context, cursor: Cursor | None
+        self, logger: LoggerTable, settings: CampbellSettings, context: Context, cursor: Cursor | None
     ) -> None:
         self._logger = logger
         self._settings = settings
         self._context = context
         self._offset_s = settings.utc_offset.total_seconds()
-        self._timekeeper = Timekeeper(logger, settings, context)
+        self._clock = LoggerClock(logger, settings, context)
         self._progress = Progress.resume(cursor, settings.table)
         self._verdict: Verdict | None = None
         self._drift_s: float | None = None
@@ -72,13 +72,13 @@ class Collection:
                 self._fill(gap)
                 if self._records >= self._batch_records or monotonic() - self._flushed_at > BATCH_S:
                     break
-            must_set = self._timekeeper.should_set(self._verdict, progress.clock_set_at)
+            must_set = self._clock.should_set(self._verdict, progress.clock_set_at)
             if must_set:
                 # The attempt is committed first, so that not even a crash can repeat it.
                 progress.clock_set_at = self._context.clock.now()
             yield self._flush()
             if must_set:
-                self._timekeeper.set()
+                self._clock.set()
                 self._look()
             elif self._next_gap() is None:
                 break
@@ -109,7 +109,7 @@ class Collection:
     def _look(self) -> None:
         """Compare the clocks and find out what is new."""
         progress = self._progress
-        verdict = self._timekeeper.compare()
+        verdict = self._clock.compare()
         newest = self._logger.newest()
         if not self._knows_interval(newest):
             newest = None
@@ -248,7 +248,7 @@ class Collection:
         table = None
         if self._pages:
             table = to_table(self._logger, self._pages, self._settings.utc_offset, self._context.wanted)
-            rows = np.concatenate(self._doubted) | self._timekeeper.in_future(table.time_us)
+            rows = np.concatenate(self._doubted) | self._clock.in_future(table.time_us)
             if rows.any():
                 table = replace(table, marks=[*table.marks, Mark("clock", rows)])
         gaps = [

@@ -23,7 +23,7 @@ class Response:
     whole: bool
 
 
-class Connection:
+class HttpConnection:
     """Failures are an `OSError` or an `HTTPException`; the next request then connects anew."""
 
     def __init__(self, host: str, port: int, secure: bool, ca_file: Path | None) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.campbell.frames import signature
-from drivers.campbell.layout import Layout, StatedField
+from drivers.campbell.layout import StatedField, TableLayout
 from drivers.campbell.logger import MOST_FIELDS, text
 from drivers.campbell_numbers import EPOCH_US, LONG_NAN, fp2, fp3, fp4, ieee4, ieee8
 from drivers.errors import BadReply, Refused
@@ -34,7 +34,7 @@ SIZES = {code: np.dtype(dtype).itemsize for code, dtype in NUMBERS.items()}
 SIZES |= TIME_BYTES | {USEC: 6, ASCII: 1, ASCIIZ: 0}
 
 
-class Reader:
+class ByteReader:
     """Takes values off the front of some bytes."""
 
     def __init__(self, data: bytes, what: str) -> None:
@@ -124,7 +124,7 @@ class TableDefinition:
                 runs += [0] * field.count
         return runs
 
-    def layout(self) -> Layout:
+    def layout(self) -> TableLayout:
         """Only the table that is collected has to be one that we can decode."""
         self._check()
         stated: list[StatedField] = []
@@ -141,7 +141,7 @@ class TableDefinition:
                 offsets += range(offset, offset + size)
                 numbers += field.count
             offset += size
-        return Layout.of(self.name, self.signature, stated, partial(_decode, dict(groups)))
+        return TableLayout.of(self.name, self.signature, stated, partial(_decode, dict(groups)))
 
     def _check(self) -> None:
         numbers = sum(field.count for field in self.fields if field.type in NUMBERS)
@@ -161,7 +161,7 @@ class TableDefinition:
 
 
 def parse_definitions(file: bytes) -> list[TableDefinition]:
-    reader = Reader(file, "the logger's table definitions")
+    reader = ByteReader(file, "the logger's table definitions")
     if file and (version := reader.number(1)) != 1:
         raise reader.error(f"the version is {version}, not 1,")
     tables: list[TableDefinition] = []
@@ -180,7 +180,7 @@ def parse_definitions(file: bytes) -> list[TableDefinition]:
     return tables
 
 
-def _field(reader: Reader, kind: int) -> FieldDefinition:
+def _field(reader: ByteReader, kind: int) -> FieldDefinition:
     name = reader.text()
     while reader.text():
         pass  # Aliases.

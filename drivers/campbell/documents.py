@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from drivers.campbell.layout import Layout, StatedField
+from drivers.campbell.layout import StatedField, TableLayout
 from drivers.campbell.logger import MOST_FIELDS, RECORD_NUMBERS, Page, text
 from drivers.campbell_numbers import LONG_NAN
 from drivers.errors import BadReply, Refused
@@ -21,8 +21,8 @@ _TIME = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d:\d\d(\.\d+)?)?")
 
 
 @dataclass(frozen=True)
-class Records:
-    layout: Layout
+class QueryReply:
+    layout: TableLayout
     environment: Mapping[str, str]
     page: Page | None
     """The records, up to any break in their numbers."""
@@ -60,7 +60,7 @@ def has_records(body: bytes, count: int) -> bool:
     return body.count(_RECORD_KEY) > count and b'"head"' in body.partition(_RECORD_KEY)[0]
 
 
-def parse_records(document: Mapping[str, Any], table: str) -> Records:
+def parse_records(document: Mapping[str, Any], table: str) -> QueryReply:
     try:
         head, data = document["head"], document["data"]
         fields = head["fields"]
@@ -73,7 +73,7 @@ def parse_records(document: Mapping[str, Any], table: str) -> Records:
                 "collected. Change the logger's program."
             )
         environment = {key: str(value) for key, value in head.get("environment", {}).items()}
-        layout = Layout.of(
+        layout = TableLayout.of(
             environment.get("table_name", table),
             int(head.get("signature", 0)),
             stated,
@@ -82,7 +82,7 @@ def parse_records(document: Mapping[str, Any], table: str) -> Records:
         page = _page(data, kinds, places) if data else None
     except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
         raise BadReply(f'a reply with records of "{table}" cannot be read: {error!r:.200}.') from error
-    return Records(layout, environment, page, bool(document.get("more")))
+    return QueryReply(layout, environment, page, bool(document.get("more")))
 
 
 def _stated(field: Mapping[str, Any], kind: str) -> StatedField:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from drivers.api import Collector, Field, Identity
 from drivers.batch import Batch, Cursor, Table
 from drivers.campbell.collection import Collection
-from drivers.campbell.logger import Logger
+from drivers.campbell.logger import LoggerTable
 from drivers.campbell.pakbus import PakBusLogger
 from drivers.campbell.settings import CampbellSettings
 from drivers.campbell.tables import report_unusable_fields, to_fields, to_table
@@ -14,7 +14,7 @@ from drivers.errors import LinkError
 
 class Campbell(Collector[CampbellSettings]):
     settings_model = CampbellSettings
-    _logger: Logger | None = None
+    _logger: LoggerTable | None = None
 
     @property
     def deadline_s(self) -> float:
@@ -29,7 +29,7 @@ class Campbell(Collector[CampbellSettings]):
 
     def open(self) -> Identity:
         self.close()
-        logger: Logger
+        logger: LoggerTable
         if self.settings.location.scheme.startswith("http"):
             # Only this route needs the HTTP and TLS libraries in memory.
             from drivers.campbell.web import WebLogger
@@ -62,7 +62,7 @@ class Campbell(Collector[CampbellSettings]):
             else to_table(logger, [newest], self.settings.utc_offset, self.context.wanted)
         )
 
-    def _opened(self) -> Logger:
+    def _opened(self) -> LoggerTable:
         if self._logger is None:
             raise LinkError("the connection to the logger is closed.")
         return self._logger

@@ -29,7 +29,7 @@ class StatedField:
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
     """The numeric fields of a table. No two have the same name."""
 
     table: str

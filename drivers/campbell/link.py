@@ -53,7 +53,7 @@ class Route:
     timeout_s: float
 
 
-class Link:
+class PakBusLink:
     def __init__(self, stream: Stream, place: str) -> None:
         self._stream = stream
         self._place = place

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.api import Identity
-from drivers.campbell.layout import Layout
+from drivers.campbell.layout import TableLayout
 from drivers.errors import DriverError, Refused
 from drivers.names import match_field
 
@@ -69,8 +69,8 @@ class ClockReading:
         return abs(self.answered - self.asked) / 2
 
 
-class Logger(Protocol):
-    layout: Layout
+class LoggerTable(Protocol):
+    layout: TableLayout
     interval_s: float | None
     """0 where records come irregularly. None while it cannot be told."""
 

@@ -12,13 +12,13 @@ from drivers.campbell.blocks import Fragment, Reply, join_fragments, parse_reply
 from drivers.campbell.definitions import (
     MOST_DEFINITION_BYTES,
     MOST_RECORD_BYTES,
-    Reader,
+    ByteReader,
     TableDefinition,
     parse_definitions,
 )
 from drivers.campbell.interval import IntervalFromStamps
-from drivers.campbell.layout import Layout
-from drivers.campbell.link import MOST_PLEASE_WAIT_S, Link, Route
+from drivers.campbell.layout import TableLayout
+from drivers.campbell.link import MOST_PLEASE_WAIT_S, PakBusLink, Route
 from drivers.campbell.logger import (
     ATTEMPTS,
     LIVE_TABLES,
@@ -59,7 +59,7 @@ class ProgramStatistics:
 
 
 def parse_statistics(body: bytes) -> ProgramStatistics:
-    reader = Reader(body, "the logger's programming statistics")
+    reader = ByteReader(body, "the logger's programming statistics")
     os_version, os_signature, serial = reader.text(), reader.number(2), reader.text()
     _power_up_program, state, program = reader.text(), reader.number(1), reader.text()
     return ProgramStatistics(
@@ -68,7 +68,7 @@ def parse_statistics(body: bytes) -> ProgramStatistics:
 
 
 class PakBusLogger:
-    layout: Layout
+    layout: TableLayout
     interval_s: float | None
     _table: TableDefinition
     _stamps: IntervalFromStamps | None
@@ -158,7 +158,7 @@ class PakBusLogger:
         return self._exchange(self._read_clock)
 
     def set_clock(self, utc_offset_s: float) -> None:
-        def adjust(link: Link) -> None:
+        def adjust(link: PakBusLink) -> None:
             # The command adds to the clock. Reading it in the same turn keeps two tables of one
             # logger from both making the correction.
             reading = self._read_clock(link)
@@ -177,11 +177,11 @@ class PakBusLogger:
         if stated_s and given_s not in (None, stated_s):
             raise Refused(
                 f'table "{table.name}" states an interval of {stated_s:g} s, not {given_s:g} s. '
-"Remove interval_s."
+                "Remove interval_s."
             )
         return stated_s if stated_s or table.name in LIVE_TABLES else given_s
 
-    def _read_clock(self, link: Link) -> ClockReading:
+    def _read_clock(self, link: PakBusLink) -> ClockReading:
         asked = self._now()
         reply = link.command(self._route, CLOCK, self._code + bytes(8))
         return ClockReading(self._clock_reply(reply), asked, self._now())
@@ -189,12 +189,12 @@ class PakBusLogger:
     def _clock_reply(self, reply: bytes) -> float:
         if reply[:1] == bytes([DENIED]):
             raise ClockLocked("the logger denies it. Check security_code.")
-        return Reader(self._accepted(reply, "give its time"), "the logger's time").time_us() / 1e6
+        return ByteReader(self._accepted(reply, "give its time"), "the logger's time").time_us() / 1e6
 
     def _read_definitions(self) -> bytes:
         file = b""
         # Newer systems want one transaction number for the whole file, so the offset tells replies apart.
-        transaction = self._exchange(Link.new_transaction)
+        transaction = self._exchange(PakBusLink.new_transaction)
         while len(file) <= MOST_DEFINITION_BYTES:
             reply = self._exchange(partial(self._read_chunk, transaction, len(file)))
             # Asking at the very end of a file can bring such a code in place of an empty chunk.
@@ -208,7 +208,7 @@ class PakBusLogger:
             "Give its program fewer tables or public variables."
         )
 
-    def _read_chunk(self, transaction: int, offset: int, link: Link) -> bytes:
+    def _read_chunk(self, transaction: int, offset: int, link: PakBusLink) -> bytes:
         body = self._code + b".TDF\0" + struct.pack(">BIH", 0, offset, CHUNK_BYTES)
         return link.command(
             self._route,
@@ -260,9 +260,9 @@ class PakBusLogger:
             raise BadReply(f"the logger would not {purpose} (response code {reply[:1].hex() or 'missing'}).")
         return reply[1:]
 
-    def _connect(self) -> Link:
+    def _connect(self) -> PakBusLink:
         try:
-            return Link(self._open_stream(), self._place)
+            return PakBusLink(self._open_stream(), self._place)
         except OSError as error:
             is_serial = not self._settings.location.hostname
             if is_serial and error.errno in ADVICE:
@@ -271,7 +271,7 @@ class PakBusLogger:
                 cause = f"{error.strerror or error}. Check url, the cable or network, and the logger's power."
             raise LinkError(f"cannot connect to {self._place}: {cause}") from error
 
-    def _exchange(self, work: Callable[[Link], T], repeatable: bool = True) -> T:
+    def _exchange(self, work: Callable[[PakBusLink], T], repeatable: bool = True) -> T:
         """Take one turn on the shared link."""
         if self._is_closed:
             raise LinkError(f"the link to {self._place} is closed.")

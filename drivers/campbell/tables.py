@@ -7,21 +7,21 @@ import numpy as np
 
 from drivers.api import Field
 from drivers.batch import Mark, Table
-from drivers.campbell.layout import Layout
-from drivers.campbell.logger import Logger, Page
+from drivers.campbell.layout import TableLayout
+from drivers.campbell.logger import LoggerTable, Page
 from drivers.campbell_numbers import FP2_LIMIT
 from drivers.context import Context
 from drivers.files.reader import linked_fields
 from drivers.names import match_field
 
 
-def to_fields(layout: Layout, wanted: Collection[str] | None) -> dict[str, Field]:
+def to_fields(layout: TableLayout, wanted: Collection[str] | None) -> dict[str, Field]:
     places = layout.places(wanted)
     return linked_fields({name: layout.units[place] for name, place in places.items()})
 
 
 def to_table(
-    logger: Logger, pages: Sequence[Page], utc_offset: timedelta, wanted: Collection[str] | None
+    logger: LoggerTable, pages: Sequence[Page], utc_offset: timedelta, wanted: Collection[str] | None
 ) -> Table:
     layout = logger.layout
     values = layout.decode(np.concatenate([page.rows for page in pages]))
@@ -35,7 +35,7 @@ def to_table(
     )
 
 
-def report_unusable_fields(layout: Layout, context: Context) -> None:
+def report_unusable_fields(layout: TableLayout, context: Context) -> None:
     """Say why a name in use gives no numbers. With no channels known, every repeated name is reported."""
     wanted = context.wanted
     causes = [

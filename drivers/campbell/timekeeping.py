@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from drivers.campbell.logger import ATTEMPTS, ClockLocked, Logger
+from drivers.campbell.logger import ATTEMPTS, ClockLocked, LoggerTable
 from drivers.campbell.progress import Doubt, Record, Verdict
 from drivers.campbell.settings import CampbellSettings
 from drivers.context import Context
@@ -17,8 +17,8 @@ ZONE_LIKE_S = (14 * 60, 26 * 3600)
 """A wrong `utc_offset` explains such a difference better than drift does."""
 
 
-class Timekeeper:
-    def __init__(self, logger: Logger, settings: CampbellSettings, context: Context) -> None:
+class LoggerClock:
+    def __init__(self, logger: LoggerTable, settings: CampbellSettings, context: Context) -> None:
         self._logger = logger
         self._settings = settings
         self._context = context

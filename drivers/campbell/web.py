@@ -11,10 +11,10 @@ from typing import Any
 from urllib.parse import unquote, urlencode
 
 from drivers.api import Identity
-from drivers.campbell.connection import TIMEOUTS_PER_REPLY, Connection, Response
-from drivers.campbell.documents import Records, has_records, parse_document, parse_records, parse_times_us
+from drivers.campbell.connection import TIMEOUTS_PER_REPLY, HttpConnection, Response
+from drivers.campbell.documents import QueryReply, has_records, parse_document, parse_records, parse_times_us
 from drivers.campbell.interval import IntervalFromStamps
-from drivers.campbell.layout import Layout
+from drivers.campbell.layout import TableLayout
 from drivers.campbell.logger import (
     ATTEMPTS,
     LIVE_TABLES,
@@ -33,7 +33,7 @@ TABLE_SYMBOL = 6
 
 
 class WebLogger:
-    layout: Layout
+    layout: TableLayout
     interval_s: float | None
     _stamps: IntervalFromStamps | None
 
@@ -58,7 +58,7 @@ class WebLogger:
             )
         ca_file = settings.ca_file and context.folder / settings.ca_file
         self._bus = context.buses.join(
-            f"campbell:{self._place}", partial(Connection, host, port, secure, ca_file)
+            f"campbell:{self._place}", partial(HttpConnection, host, port, secure, ca_file)
         )
 
     def close(self) -> None:
@@ -140,7 +140,7 @@ class WebLogger:
             )
         return records.page
 
-    def _query(self, mode: str, parameter: int, enough: int) -> Records:
+    def _query(self, mode: str, parameter: int, enough: int) -> QueryReply:
         query = {"command": "DataQuery", "uri": f"dl:{self._table}", "mode": mode, "p1": str(parameter)}
         # No mode ends at a record number, and a logger may send all that it has.
         response = self._get(lambda: query, partial(has_records, count=enough))[0]

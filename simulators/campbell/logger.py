@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 
 from simulators.campbell.columns import EPOCH_S, NS, Column
-from simulators.campbell.table import Contents, DataTable
+from simulators.campbell.table import DataTable, TableContents
 
 SUFFIXES = {"CR1000": "CR1", "CR3000": "CR3"}
 
@@ -104,12 +104,12 @@ class Logger:
                     true_times = stamps / NS + EPOCH_S - self.utc_offset_s - self.clock_error_s
                     table.append(stamps, table.measure(true_times))
 
-    def truth(self, table: str | None = None) -> Contents:
+    def truth(self, table: str | None = None) -> TableContents:
         """All that a table holds now."""
         with self.lock:
             self.catch_up()
             held = self.table(table)
-            return Contents(
+            return TableContents(
                 held.times_ns // 1000 + round((EPOCH_S - self.utc_offset_s) * 1e6),
                 held.numbers,
                 {

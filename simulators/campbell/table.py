@@ -15,7 +15,7 @@ Measure: TypeAlias = Callable[[NDArray[np.float64]], Mapping[str, ArrayLike]]
 
 
 @dataclass(frozen=True)
-class Contents:
+class TableContents:
     """What a table holds, oldest first, with each number as the logger prints it."""
 
     time_us: NDArray[np.int64]

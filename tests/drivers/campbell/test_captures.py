@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from drivers.campbell.blocks import parse_reply
-from drivers.campbell.definitions import Reader, parse_definitions
+from drivers.campbell.definitions import ByteReader, parse_definitions
 from drivers.campbell.frames import (
     BMP5,
     OFF_LINE,
@@ -82,11 +82,11 @@ def test_hello(capture):
 
 def test_clock(capture):
     body = parse_packet(capture("clock_response")).message[3:]
-    assert iso(Reader(body, "").time_us()) == "2012-07-26T09:40:26.990000"
+    assert iso(ByteReader(body, "").time_us()) == "2012-07-26T09:40:26.990000"
 
 
 def test_the_manuals_clock_with_nanoseconds_out_of_range():
-    assert Reader(bytes.fromhex("00000010 C8000000"), "").span_us() == 15_060_475
+    assert ByteReader(bytes.fromhex("00000010 C8000000"), "").span_us() == 15_060_475
 
 
 def test_programming_statistics(capture):

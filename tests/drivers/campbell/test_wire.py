@@ -7,7 +7,7 @@ import pydantic
 import pytest
 
 from drivers.campbell.frames import BMP5, PAKCTRL, READY, Deframer, Packet
-from drivers.campbell.link import Link, Route
+from drivers.campbell.link import PakBusLink, Route
 from drivers.campbell.settings import CampbellSettings
 from drivers.conformance import CollectorConformance, Rig
 from drivers.errors import BadReply, LinkError, Refused
@@ -144,10 +144,10 @@ def test_please_wait_extends_the_deadline_but_not_for_ever(monkeypatch):
     wait, route = bytes([0xA1, 1, 0x09, 0, 30]), Route(1, 1, 4050, timeout_s=5)
     stream = ScriptedStream([(1, wait), (25, wait), (25, b"\x89\x01done")])
     monkeypatch.setattr("drivers.campbell.link.time", stream)
-    assert Link(stream, "here").command(route, 0x09, b"") == b"done" and stream.writes == 1
+    assert PakBusLink(stream, "here").command(route, 0x09, b"") == b"done" and stream.writes == 1
     stream.script = iter(lambda: (1, wait), None)
     with pytest.raises(LinkError, match="no reply"):
-        Link(stream, "here").command(route, 0x09, b"")
+        PakBusLink(stream, "here").command(route, 0x09, b"")
     assert stream.time == 51 + 3 * 65
 
 
