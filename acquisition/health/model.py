@@ -47,6 +47,8 @@ class Problem:
 
 @dataclass(frozen=True)
 class Service:
+    """Whether the daemon runs, since when, and when it last reported."""
+
     state: str
     """One of "running", "stalled", "stopped" and "not needed"; "unknown" where it cannot be seen."""
     started: float | None = None
@@ -55,6 +57,8 @@ class Service:
 
 @dataclass(frozen=True)
 class ChannelStatus:
+    """A channel's newest record, and how its last 24 hours went."""
+
     quantity: str | None
     unit: str
     time: int | None = None
@@ -70,6 +74,8 @@ class ChannelStatus:
 
 @dataclass(frozen=True)
 class CalibrationStatus:
+    """The calibration entry that is in force for a channel."""
+
     name: str
     serial: str | None
     expires: int
@@ -77,6 +83,8 @@ class CalibrationStatus:
 
 @dataclass(frozen=True)
 class ForwardingStatus:
+    """How many timestamps PostgreSQL has not confirmed, the oldest of them, and its last confirmation."""
+
     backlog: int
     oldest: float | None
     confirmed_at: float | None
@@ -84,12 +92,16 @@ class ForwardingStatus:
 
 @dataclass(frozen=True)
 class Disk:
+    """The free space on the database's disk, and the database's size."""
+
     free_mb: float
     database_mb: float
 
 
 @dataclass
 class Status:
+    """The whole assessment of one station at one time."""
+
     station: str
     time: float
     service: Service

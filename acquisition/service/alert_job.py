@@ -11,8 +11,8 @@ from acquisition.health.alerts.tracker import AlertTracker
 from acquisition.health.model import Problem
 from acquisition.health.quality import SLOT_S, lasting_failures
 from acquisition.health.silence import delays_s, silences, unexplained, warm_up_s
-from acquisition.service.recorder import state_task
 from acquisition.service.runtime import Runtime
+from acquisition.service.write_queue import state_task
 from acquisition.station import Station
 from acquisition.storage.database import Corrupt
 from acquisition.storage.reader import Reader
@@ -23,6 +23,8 @@ LONGEST_RETRY_S = 600.0
 
 
 class AlertJob:
+    """Gathers the station's problems, and tells each destination when one starts or ends."""
+
     def __init__(self, runtime: Runtime) -> None:
         self.runtime = runtime
         self.tracker = AlertTracker()

@@ -22,7 +22,7 @@ _TIME_ERROR = 5
 
 
 class SystemClock(Clock):
-    """Tests extend this to step the clock or to speed it up."""
+    """The PC's clock, with its NTP state. Tests extend it to step the clock or to speed it up."""
 
     def wait(self, event: threading.Event, duration_s: float) -> bool:
         """Sleep, but no longer than until the event is set. True if it is."""
@@ -37,6 +37,8 @@ class SystemClock(Clock):
 
 
 class Trust(enum.Enum):
+    """How far the PC's clock can be believed."""
+
     RIGHT = enum.auto()
     AWAITED = enum.auto()
     """In doubt, and likely to be set soon: hold samples, and stamp them then."""
@@ -46,6 +48,8 @@ class Trust(enum.Enum):
 
 @dataclass(frozen=True)
 class Moment:
+    """One reading of the wall clock and the monotonic clock, with how far it can be believed."""
+
     time: float
     monotonic: float
     trust: Trust
@@ -57,6 +61,8 @@ class Moment:
 
 @dataclass(frozen=True)
 class Step:
+    """A jump of the wall clock by more than `clock.limit_s`, from one Unix time to another."""
+
     before: float
     after: float
     unconfirmed_since: float | None

@@ -7,6 +7,7 @@ from typing import Any
 from acquisition.pipeline.deriving import IngestCounts
 from acquisition.pipeline.ingest import Ingester
 from acquisition.pipeline.tables import check_table
+from acquisition.service.live_writer import report_repeats
 from acquisition.service.runtime import Runtime
 from acquisition.service.worker import Worker
 from acquisition.service.write_queue import WriteTask
@@ -17,6 +18,8 @@ from drivers.names import fold, match_field
 
 
 class CollectorWorker(Worker):
+    """The thread of an instrument that keeps its own records, such as a logger or a file."""
+
     longest_retry_s = 30.0
 
     def __init__(self, name: str, runtime: Runtime) -> None:
@@ -123,7 +126,7 @@ class CollectorWorker(Worker):
                 ingester.run(tx, self.name, batch.run, table)
             elif table is not None:
                 ingester.table(tx, self.name, table, counts := IngestCounts(), saved["moved"])
-                recorder.report_repeats(self.name, counts)
+                report_repeats(self.runtime.health, self.name, counts)
             if generation == recorder.generation:
                 tx.set_state(self._key, saved)
 

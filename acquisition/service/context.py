@@ -17,7 +17,7 @@ from drivers.errors import Stopped
 
 
 class WorkerClock(Clock):
-    """Its sleep ends when the worker is stopped, and does not count towards a hang."""
+    """A driver's clock. Its sleep ends when the worker is stopped, and does not count towards a hang."""
 
     def __init__(self, clock: SystemClock, stop: threading.Event) -> None:
         self._clock = clock
@@ -40,6 +40,8 @@ class WorkerClock(Clock):
 
 
 class ServiceContext(Context):
+    """What a driver may ask of the running service."""
+
     def __init__(self, name: str, runtime: Runtime, clock: WorkerClock) -> None:
         station = runtime.station
         # A sampler gives all its fields, so that a channel can be added without disturbing it.

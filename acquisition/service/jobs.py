@@ -7,6 +7,7 @@ from acquisition.service.backup_job import back_up_if_due
 from acquisition.service.check_job import check_station
 from acquisition.service.forwarding_job import ForwardingJob
 from acquisition.service.runtime import Runtime
+from acquisition.service.scheduler import Job, Scheduler
 from acquisition.station import Station
 
 
@@ -43,3 +44,29 @@ JOBS = (
     ),
     JobSpec("server", 5, lambda station: station.storage.postgresql, ForwardingJob, after_commit=True),
 )
+
+
+class JobManager:
+    """Starts and stops the jobs' threads. Only the supervisor's thread calls it."""
+
+    def __init__(self, runtime: Runtime, scheduler: Scheduler) -> None:
+        self._runtime = runtime
+        self._scheduler = scheduler
+        self._jobs: dict[str, Job] = {}
+
+    def start(self) -> None:
+        """Start the jobs that the station now needs, and have the running ones look at it again."""
+        runtime = self._runtime
+        for spec in JOBS:
+            if spec.name in self._jobs:
+                self._jobs[spec.name].wake()
+            elif spec.applies(runtime.station):
+                job = self._jobs[spec.name] = Job(spec.name, spec.prepare(runtime), runtime.health)
+                self._scheduler.every(spec.name, spec.period_s, job.wake, spec.period_s / 6)
+                if spec.after_commit:
+                    runtime.recorder.on_commit.append(job.wake)
+                job.thread.start()
+
+    def stop(self) -> None:
+        for job in self._jobs.values():
+            job.stop()

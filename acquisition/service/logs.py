@@ -11,6 +11,8 @@ _PRIORITIES = {logging.DEBUG: 7, logging.INFO: 6, logging.WARNING: 4}
 
 
 class LineFormatter(logging.Formatter):
+    """Formats a log record as one line, with journald's priority or else the time in front."""
+
     def __init__(self, journal: bool) -> None:
         super().__init__()
         self.journal = journal

@@ -7,7 +7,11 @@ from typing import Any
 
 from acquisition.errors import BadInput, Failure
 from acquisition.pipeline import history
+from acquisition.service.jobs import JobManager
+from acquisition.service.runtime import Runtime
+from acquisition.service.worker_manager import WorkerManager
 from acquisition.station import Station, StationError, load_station
+from acquisition.station.calibrations import files_state
 from acquisition.station.loading import read_document
 from acquisition.station.text import parse_toml
 from acquisition.storage.database import Database
@@ -45,3 +49,58 @@ def load_again(old: Station, database: Database, calibrations_only: bool) -> Sta
         with database.read() as reader:
             history.refuse_overwrite(history.measured(reader), new)
     return new
+
+
+class Reloader:
+    """Puts changed files into force, or refuses them and keeps the last good ones.
+
+    `files` is what `files_state` gave before the running station was read.
+    """
+
+    def __init__(self, runtime: Runtime, workers: WorkerManager, jobs: JobManager, files: object) -> None:
+        self._runtime = runtime
+        self._workers = workers
+        self._jobs = jobs
+        self._files = self._files_before = files
+
+    def watch_calibrations(self) -> None:
+        # Only a file that has stood still for a round, since one that is being written can look valid.
+        files = files_state(self._runtime.station.path)
+        if files == self._files_before != self._files:
+            self.reload(calibrations_only=True)
+        self._files_before = files
+
+    def reload(self, calibrations_only: bool = False) -> None:
+        runtime, what = self._runtime, "calibrations" if calibrations_only else "station file"
+        self._files = files_state(runtime.station.path)
+        try:
+            station = load_again(runtime.station, runtime.recorder.database, calibrations_only)
+        except (Failure, OSError) as error:
+            return self.report(what, str(error))
+        except Exception as error:  # Loading runs the code of plugins.
+            return self.report(what, f"Reading it failed: {error!r}. Please report this.")
+        for subject in {what, "calibrations"}:
+            self.report(subject, None)
+        if not calibrations_only or station.plan.channels != runtime.station.plan.channels:
+            self._switch(station)
+            runtime.health.event(station.id, "reload", f"reloaded the {what}.")
+
+    def report(self, what: str, mistakes: str | None) -> None:
+        """Raise the problem that the "station file" or the "calibrations" were refused, or end it."""
+        health = self._runtime.health
+        message = mistakes and f"refused the new {what}, and kept the last good one in force. {mistakes}"
+        # A problem is announced only once, and a second, different mistake needs its own line.
+        known = [p.message for p in health.problems() if (p.source, p.key) == ("station", what)]
+        if message and known and known != [message]:
+            health.event("station", "refused", message)
+        health.problem("station", what, message, f"accepted the {what}.")
+
+    def _switch(self, station: Station) -> None:
+        touched = self._workers.touched_by(station)
+        self._workers.stop(touched)
+        for name in touched:
+            self._runtime.health.forget(name)
+        self._runtime.recorder.switch(station)
+        self._runtime.station = station
+        self._workers.start()
+        self._jobs.start()

@@ -11,6 +11,8 @@ from drivers.buses import Buses
 
 @dataclass
 class Runtime:
+    """The station, clock, health and recorder of one running service."""
+
     station: Station
     """Replaced on a reload, so look it up at each use."""
     clock: SystemClock

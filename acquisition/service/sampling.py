@@ -15,6 +15,8 @@ FIRST_LATE_MS = 1000
 
 
 class SamplerWorker(Worker):
+    """The thread of an instrument that is asked for one reading at a time."""
+
     longest_retry_s = 8.0
 
     def __init__(self, name: str, runtime: Runtime) -> None:
@@ -24,7 +26,7 @@ class SamplerWorker(Worker):
         self.late_s = 10.0 + self.sample_ms / 1000
         """A reading that comes later than this after its tick is dropped."""
         self._interval_ms = runtime.station.interval_s * 1000
-        self.buffer = runtime.recorder.buffer(name, runtime.station.interval_s, self.sample_ms / 1000)
+        self.buffer = runtime.recorder.inbox.buffer(name, runtime.station.interval_s, self.sample_ms / 1000)
         self._bad_in_a_row = 0
         self._checked: tuple[object, int] | None = None
 

@@ -30,6 +30,8 @@ class SlotTrigger(BaseTrigger):  # type: ignore[misc]
 
 
 class Scheduler:
+    """Wakes jobs and collectors at whole multiples of their periods, in UTC."""
+
     def __init__(self) -> None:
         # The executor calls in the scheduler's own thread, which is right for a call that only wakes another.
         self._scheduler = BackgroundScheduler(

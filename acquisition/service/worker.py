@@ -13,8 +13,8 @@ from typing import TypeVar
 from acquisition.errors import Failure, suggest
 from acquisition.health.model import InstrumentHealth
 from acquisition.service.context import ServiceContext, WorkerClock
-from acquisition.service.recorder import state_task
 from acquisition.service.runtime import Runtime
+from acquisition.service.write_queue import state_task
 from drivers import DriverError, Identity
 from drivers.errors import Stopped
 from drivers.names import match_field
@@ -27,6 +27,8 @@ FIRST_RETRY_S = 0.5
 
 
 class Worker(ABC):
+    """The thread that owns one instrument's driver, and reconnects it after a failure."""
+
     longest_retry_s: float
 
     def __init__(self, name: str, runtime: Runtime) -> None:

@@ -13,6 +13,8 @@ from acquisition.station import Station
 
 # A logger needs a moment to store the record of the slot that has just ended.
 COLLECT_DELAY_S = 2.0
+# With the recorder's share, this leaves time to exit within 5 s.
+STOP_S = 2.5
 # A meter cannot be interrupted as it integrates, and a heater left on is worse than a slow stop.
 SAFE_STATE_S = 15.0
 
@@ -39,7 +41,7 @@ class WorkerManager:
             self.workers[name] = worker
             worker.thread.start()
 
-    def stop(self, names: Iterable[str], wait_s: float) -> None:
+    def stop(self, names: Iterable[str], wait_s: float = STOP_S) -> None:
         leaving = [self.workers.pop(name) for name in list(names) if name in self.workers]
         for worker in leaving:
             worker.stop()

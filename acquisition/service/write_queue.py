@@ -18,6 +18,8 @@ ITEMS_AT_ONCE = 2000
 
 @dataclass
 class ClosedInterval:
+    """A sampler's finished average, waiting to be stored."""
+
     instrument: str
     interval: Interval
     spooled: bool = False
@@ -25,7 +27,7 @@ class ClosedInterval:
 
 @dataclass(frozen=True)
 class WriteTask:
-    """Any other write. A newer task takes the place of a waiting one with the same key."""
+    """A queued write other than an average. A newer one takes the place of one with the same key."""
 
     key: object
     write: Callable[[Transaction, Ingester], None]
@@ -100,3 +102,8 @@ def _size(item: Item) -> int:
     if isinstance(item, ClosedInterval):
         return item.interval.sums.nbytes + 600
     return item.size_bytes if isinstance(item, WriteTask) else 0
+
+
+def state_task(key: str, value: Mapping[str, Any] | None) -> WriteTask:
+    """A task that keeps a JSON value, for `Reader.state`."""
+    return WriteTask(key, lambda tx, _: tx.set_state(key, value))

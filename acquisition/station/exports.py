@@ -29,6 +29,8 @@ def conflict(format: str, include: Collection[str], every: str | None, utc_offse
 
 
 class BsrnSection(Section):
+    """`[export.bsrn]`: what a BSRN file's header says of the station."""
+
     station_number: int = pydantic.Field(ge=1, le=99)
     surface_type: int = pydantic.Field(ge=1, le=21)
     topography_type: int = pydantic.Field(ge=1, le=8)
@@ -37,6 +39,8 @@ class BsrnSection(Section):
 
 
 class ExportSection(Section):
+    """`[export]`: the daily files."""
+
     folder: str | None = pydantic.Field(None, min_length=1)
     formats: list[Annotated[str, one_of(DAILY_FORMATS, "format of daily files")]] = pydantic.Field(
         ["csv"], min_length=1

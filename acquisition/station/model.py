@@ -17,6 +17,8 @@ from drivers.names import match_field
 
 @dataclass(frozen=True)
 class Instrument:
+    """An `[instruments.NAME]` table: a driver with its checked settings."""
+
     name: str
     driver: str
     driver_class: type[Driver[Any]]
@@ -48,6 +50,8 @@ class ChannelSource:
 
 @dataclass(frozen=True)
 class Station:
+    """A station's settings, instruments, channels and calibrations, checked and ready for use."""
+
     path: Path
     id: str
     interval_s: int

@@ -45,6 +45,8 @@ Days = Annotated[float | None, pydantic.Field(gt=0, le=3660)]
 
 
 class WebSection(Section):
+    """`[web]`: where the status page listens, and its token."""
+
     host: Host = "127.0.0.1"
     port: int = pydantic.Field(8080, ge=0, le=65535)
     token: (
@@ -60,6 +62,8 @@ class WebSection(Section):
 
 
 class EmailSection(Section):
+    """`[alerts.email]`: the mail server and the recipients."""
+
     host: Host = pydantic.Field(examples=['"smtp.example.org"'])
     port: int | None = pydantic.Field(None, ge=1, le=65535)
     security: Annotated[str, one_of(MAIL_PORTS, "kind of security")] = "starttls"
@@ -83,6 +87,8 @@ class EmailSection(Section):
 
 
 class WebhookSection(Section):
+    """`[alerts.webhook]`: an address that takes alerts as JSON."""
+
     url: Annotated[
         str, _like(r"https?://[!-~]+", "this must be an http:// or https:// address without spaces.")
     ] = pydantic.Field(examples=['"https://hooks.example.org/station"'])
@@ -101,7 +107,7 @@ class WebhookSection(Section):
 
 
 class AlertsSection(Section):
-    """The limits also hold for `status` and the page, where no alert is sent."""
+    """`[alerts]`: destinations and limits. The limits also hold for `status` and the page."""
 
     email: EmailSection | None = None
     webhook: WebhookSection | None = None
@@ -115,6 +121,8 @@ class AlertsSection(Section):
 
 
 class RemindersSection(Section):
+    """`[reminders]`: how often each kind of maintenance is due."""
+
     cleaning_days: Days = None
     levelling_days: Days = None
     shading_days: Days = None

@@ -11,6 +11,8 @@ from calibration.quantities import QUANTITIES
 
 
 class Section(pydantic.BaseModel):
+    """A table of the station file. Unknown keys are refused."""
+
     model_config = pydantic.ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     def channels_used(self) -> Iterable[tuple[str, str]]:
@@ -36,6 +38,8 @@ def check_name(name: str) -> str:
 
 
 class StationSection(Section):
+    """`[station]`: its id, its site and the length of its records."""
+
     id: Annotated[str, pydantic.AfterValidator(check_name)] = pydantic.Field(examples=['"golden"'])
     latitude: float = pydantic.Field(examples=["39.742"])
     longitude: float = pydantic.Field(examples=["-105.18 (east is positive)"])
@@ -74,23 +78,31 @@ class StationSection(Section):
 
 
 class ClockSection(Section):
+    """`[clock]`: when the PC's clock is doubted."""
+
     limit_s: float = pydantic.Field(5.0, gt=0)
     hold_s: float = pydantic.Field(600.0, ge=0, le=3600)
     require_sync: bool | None = None
 
 
 class GroupSection(Section):
+    """Channels that the quality tests compare with each other."""
+
     ghi: str
     dni: str | None = None
     dhi: str
 
 
 class QualitySection(Section):
+    """`[quality]`: the settings of the quality tests."""
+
     min_coverage: float = pydantic.Field(0.8, ge=0, le=1)
     groups: list[GroupSection] | None = None
 
 
 class ChannelSection(Section):
+    """A `[channels.NAME]` table, as it is written."""
+
     source: str | None = None
     derive: Annotated[str, one_of(DERIVATIONS, "derivation")] | None = None
     inputs: dict[str, str] = {}

@@ -8,6 +8,8 @@ from acquisition.station.sections import Section
 
 
 class StorageSection(Section):
+    """`[storage]`: the local database and the server."""
+
     sqlite: str | None = pydantic.Field(None, min_length=1)
     postgresql: str | None = pydantic.Field(None, repr=False)
     retention_days: int | None = pydantic.Field(None, ge=1)
@@ -29,6 +31,8 @@ class StorageSection(Section):
 
 
 class BackupSection(Section):
+    """`[backup]`: where and how often the service copies its database."""
+
     folder: str | None = None
     every_days: int = pydantic.Field(1, ge=1)
     keep: int = pydantic.Field(7, ge=1)

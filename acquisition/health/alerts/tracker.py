@@ -14,6 +14,8 @@ MOST_HELD = 500
 
 @dataclass(frozen=True)
 class Notice:
+    """One message to send: that a problem has started or ended."""
+
     state: str
     """One of "started", "ended" and "test"."""
     source: str
@@ -31,6 +33,8 @@ class Notice:
 
 @dataclass
 class _Case:
+    """A problem that is being followed, announced or not."""
+
     problem: Problem
     seen: float
     """When it was last there, on the monotonic clock."""
@@ -42,6 +46,8 @@ class _Case:
 
 @dataclass
 class AlertTracker:
+    """The open problems and the unsent notices."""
+
     held: dict[str, list[Notice]] = field(default_factory=dict)
     """By destination, oldest first."""
     _cases: dict[tuple[str, str], _Case] = field(default_factory=dict)

@@ -19,7 +19,7 @@ TIMEOUT_S = 20.0
 
 
 class _NoRedirects(HTTPRedirectHandler):
-    """Following one would drop the body, count as a success, and hand the token to another host."""
+    """Refuses redirects, which would drop the body, count as success, and give the token to another host."""
 
     def redirect_request(self, *_: object) -> None:
         return None

@@ -76,7 +76,7 @@ def test_forwarding_goes_on_from_a_database_that_replaced_a_damaged_one(site):
     site.start().run(181)
     settle(site, lambda: caught_up(site))
     before = site.server.records()
-    site.daemon.runtime.recorder._replace_database(Corrupt("It is damaged."))
+    site.daemon.runtime.recorder.recovery.replace_damaged(Corrupt("It is damaged."))
     site.run(60)
     settle(site, lambda: len(site.server.records()) == len(before) + len(records(site.path)) > len(before))
     assert site.server.records() == before + records(site.path)
