@@ -4,7 +4,7 @@ import re
 import shlex
 import sqlite3
 import tomllib
-from contextlib import closing
+from contextlib import ExitStack, closing
 from pathlib import Path
 
 import pytest
@@ -12,9 +12,12 @@ import typer
 
 from acquisition.cli.main import app
 from acquisition.station import StationError, load_station
-from acquisition.station.loading import TOP_LEVEL
+from acquisition.station.loading import SECTIONS, TOP_LEVEL
+from acquisition.station.sections import ChannelSection
+from calibration.procedures.methods import METHODS
 from calibration.quantities import QUANTITIES
 from tests.end_to_end.processes import running
+from tests.interface import every_command, keys_of
 from tests.stations import query, until
 
 ROOT = Path(__file__).parents[2]
@@ -27,7 +30,7 @@ def blocks(page, language):
 
 
 def commands(text):
-    lines = re.findall(r"(?m)^(?:\$ )?(?:\S*/)?heliodaq ([^\n|>#]*)", text.replace("\\\n", " "))
+    lines = re.findall(r"(?m)^(?:\$ )?(?:\S*/)?heliodaq ([^\n|>#&]*)", text.replace("\\\n", " "))
     return [shlex.split(line) for line in lines]
 
 
@@ -73,33 +76,57 @@ def test_the_readme_lists_every_page():
     assert not [page.name for page in PAGES[1:] if f"({page.relative_to(ROOT)})" not in readme]
 
 
+def test_every_command_is_listed():
+    text = (ROOT / "docs/commands.md").read_text()
+    assert not [name for name in every_command() if not re.search(rf"(?m)^\| `heliodaq {name}[ `]", text)]
+
+
+def test_every_key_of_the_fixed_tables_is_listed():
+    text = (ROOT / "docs/station-file.md").read_text()
+    keys = [key for table, model in SECTIONS.items() for key in keys_of(model, table)]
+    keys += keys_of(ChannelSection, "channels")
+    # The keys of a group are shown where the comparisons are explained.
+    names = {key.rpartition(".")[2] for key in keys if not key.startswith("quality.groups.")}
+    assert not [name for name in names if not re.search(rf"[`.]{name}\]*`", text)]
+
+
+def test_every_method_is_in_the_guide_to_methods():
+    text = (ROOT / "docs/choosing-a-method.md").read_text()
+    assert not [name for name in METHODS if f"`{name}`" not in text]
+
+
 def test_every_quantity_is_listed():
     text = (ROOT / "docs/station-file.md").read_text()
     assert not [name for name in QUANTITIES if f"`{name}`" not in text]
 
 
-def test_commissioning_works_as_written(tmp_path, heliodaq, monkeypatch):
+def test_the_first_station_and_reading_its_records_work_as_written(tmp_path, heliodaq, monkeypatch):
     page = ROOT / "docs/commissioning.md"
-    simulators, first_look, first_run = map(commands, blocks(page, "sh"))
-    instruments, channels = blocks(page, "toml")
+    simulators, (probe,), (run, export) = map(commands, blocks(page, "sh")[-3:])
+    text = blocks(page, "toml")[-1]
     monkeypatch.chdir(tmp_path)
-    path, database = tmp_path / "site/station.toml", tmp_path / "site/golden.db"
-    assert heliodaq("init", "site").status == 0
+    database = tmp_path / "golden.db"
     # On free ports, and with short intervals and long time-outs, so that it fits in a test.
-    with running(*simulators[0][:-1], 0) as spn1, running(*simulators[1][:-1], 0) as logger:
-        for simulator, words in zip((spn1, logger), simulators, strict=True):
-            instruments = instruments.replace(words[-1], simulator.stdout.readline().split(":")[-1].strip())
-        instruments = re.sub(r"(?m)^driver = .*", r"\g<0>\ntimeout_s = 10", instruments)
-        path.write_text(instruments.replace("[station]", "[station]\ninterval_s = 2"))
-        assert [heliodaq(*words).status for words in first_look] == [0] * 3
-        path.write_text(path.read_text() + channels)
-        for words in first_run:
-            if words[0] == "run":
-                with running(*words[:-2]):
-                    until(lambda: len(query(database, "SELECT DISTINCT channel FROM records")) == 4)
-            else:
-                assert heliodaq(*words).status == 0
-    assert "linear:00001E6" in (tmp_path / "site/records.csv").read_text()
-    (sql,) = blocks(ROOT / "docs/data.md", "sql")
-    with closing(sqlite3.connect(tmp_path / "site/copy.db")) as copy:
-        assert len(copy.execute(sql).description) == 4
+    with ExitStack() as stack:
+        for words in simulators:
+            port = words[words.index("--port") + 1]
+            simulator = stack.enter_context(running(*(0 if word == port else word for word in words)))
+            text = text.replace(port, simulator.stdout.readline().split(":")[-1].strip())
+        text = re.sub(r"(?m)^driver = .*", r"\g<0>\ntimeout_s = 10", text)
+        Path("station.toml").write_text(text.replace("[station]", "[station]\ninterval_s = 2"))
+        assert heliodaq(*probe).status == 0
+        with running(*run[:-2]):
+            until(lambda: len(query(database, "SELECT DISTINCT channel FROM records")) == 4)
+    assert heliodaq(*export).status == 0
+    assert "dni.u95" in Path("records.csv").read_text()
+    assert query(database, "SELECT 1 FROM records WHERE calibration LIKE 'linear:00001E6:%' AND u95 >= 0")
+
+    page = ROOT / "docs/data.md"
+    (sql,) = blocks(page, "sql")
+    with closing(sqlite3.connect(database)) as link:
+        assert len(link.execute(sql).description) == 4
+    assert heliodaq("export", "station.toml", "--format", "netcdf", "-o", "golden.nc").status == 0
+    names = {}
+    exec("\n".join(blocks(page, "python")), names)
+    assert names["table"][["ghi", "dni", "zenith"]].notna().any().all()
+    assert names["unflagged"].size
