@@ -57,9 +57,9 @@ class Daemon:
                 self.runtime = Runtime.of(station, self.clock)
                 self._scheduler = Scheduler()
                 self.manager = WorkerManager(self.runtime, self._scheduler)
-                self._jobs = JobManager(self.runtime, self._scheduler)
+                self.jobs = JobManager(self.runtime, self._scheduler)
                 self._clock_watch = ClockWatch(self.runtime, self._scheduler)
-                self._reloader = Reloader(self.runtime, self.manager, self._jobs, files)
+                self._reloader = Reloader(self.runtime, self.manager, self.jobs, files)
                 self._reloader.report("calibrations", mistakes)
                 self.runtime.recorder.start()
                 try:
@@ -78,7 +78,7 @@ class Daemon:
         )
         self._clock_watch.review()
         self.manager.start()
-        self._jobs.start()
+        self.jobs.start()
         notify("READY=1")
         self.started.set()
 
@@ -114,7 +114,7 @@ class Daemon:
         notify("STOPPING=1")
         # The end of a given duration is no reason to hurry.
         deadline = time.monotonic() + (RECORDER_STOP_S if self._stop_requested else STALL_S)
-        self._jobs.stop()
+        self.jobs.stop()
         self.manager.stop(self.manager.workers)
         self._scheduler.stop()
         self.runtime.health.event(self.runtime.station.id, "stop", "stopped.")

@@ -52,21 +52,21 @@ class JobManager:
     def __init__(self, runtime: Runtime, scheduler: Scheduler) -> None:
         self._runtime = runtime
         self._scheduler = scheduler
-        self._jobs: dict[str, Job] = {}
+        self.running: dict[str, Job] = {}
 
     def start(self) -> None:
         """Start the jobs that the station now needs, and have the running ones look at it again."""
         runtime = self._runtime
         for spec in JOBS:
-            if spec.name in self._jobs:
-                self._jobs[spec.name].wake()
+            if spec.name in self.running:
+                self.running[spec.name].wake()
             elif spec.applies(runtime.station):
-                job = self._jobs[spec.name] = Job(spec.name, spec.prepare(runtime), runtime.health)
+                job = self.running[spec.name] = Job(spec.name, spec.prepare(runtime), runtime.health)
                 self._scheduler.every(spec.name, spec.period_s, job.wake, spec.period_s / 6)
                 if spec.after_commit:
                     runtime.recorder.on_commit.append(job.wake)
                 job.thread.start()
 
     def stop(self) -> None:
-        for job in self._jobs.values():
+        for job in self.running.values():
             job.stop()

@@ -30,7 +30,7 @@ def state(site, key):
 
 def settle(site, condition):
     """The job runs in real time, and what it posts is committed in simulated time."""
-    until(lambda: site.run(0.2) or site.daemon._jobs["server"].wake() or condition())
+    until(lambda: site.run(0.2) or site.daemon.jobs.running["server"].wake() or condition())
 
 
 def caught_up(site):
