@@ -14,16 +14,15 @@ from acquisition.export.formats import FORMATS, stream
 from acquisition.export.request import ExportRequest
 from acquisition.files import remove_abandoned, write_whole
 from acquisition.station import Station
+from acquisition.storage.changed_times import DAY_S, count_records, days_changed
 from acquisition.storage.reader import Reader
-from acquisition.times import EARLIEST, iso
 
-DAY_S = 86400
 # Time for the day's last records to arrive. Any that come later have the files written again.
 SETTLE_S = 90
 
 
 class ExportState(pydantic.BaseModel):
-    """Kept beside the files, so that a new folder is filled afresh. Days count from the epoch."""
+    """The days still to export, counted from 1970. It lies beside the files: a new folder starts anew."""
 
     settings: str = ""
     seen: tuple[int, int] = (0, 0)
@@ -69,8 +68,7 @@ class DailyFiles:
         section = self.station.export
         start = day * DAY_S - self.offset_s
         name = f"{self.prefix}-{date(1970, 1, 1) + timedelta(days=day)}"
-        count = "SELECT count(*) FROM readings WHERE time > :start AND time <= :end"
-        records = self.reader.query(count, start=start, end=start + DAY_S).scalar_one()
+        records = count_records(self.reader, start, start + DAY_S)
         before = self.state.records.get(start, 0)
         # After retention or a damaged database, the earlier files may be the only copy of their records.
         if records < before:
@@ -92,20 +90,5 @@ class DailyFiles:
         self.state.records[start] = max(records, before)
 
     def _note_changes(self) -> None:
-        query = self.reader.query
-        seq, time = self.state.seen
-        # A time's seq only rises. If it has not, this may be another database, or one from a backup.
-        if (query("SELECT seq FROM stamps WHERE iso = :iso", iso=iso(time)).scalar() or 0) < seq:
-            seq = 0
-        if last := query("SELECT seq, time FROM stamps ORDER BY seq DESC LIMIT 1").first():
-            earliest = EARLIEST // DAY_S
-            # Counted from a day long ago, because SQL's division rounds towards zero.
-            days = query(
-                f"SELECT DISTINCT (time - :origin - 1) / {DAY_S} FROM stamps "
-                "WHERE seq > :seq AND seq <= :last",
-                origin=earliest * DAY_S - self.offset_s,
-                seq=seq,
-                last=last[0],
-            )
-            self.state.due.update(earliest + day for day in days.scalars())
-            self.state.seen = last[0], last[1]
+        days, self.state.seen = days_changed(self.reader, self.state.seen, self.offset_s)
+        self.state.due.update(days)

@@ -67,7 +67,7 @@ class Database:
             return None
         with self.read() as reader:
             revision = schema.revision_of(reader.connection, str(self.path))
-            owner = revision and reader.query("SELECT station FROM stations").scalar()
+            owner = revision and next((one.station for one in reader.stations()), None)
         if owner and owner != self.station:
             raise Failure(
                 f'{self.path} holds station "{owner}", not "{self.station}". '
@@ -97,21 +97,21 @@ class Database:
     @contextlib.contextmanager
     def savepoint(self, tx: Transaction) -> Iterator[None]:
         """Undoes the block if it fails. The transaction can go on, unless the database itself failed."""
-        tx.query("SAVEPOINT part")
+        tx.connection.exec_driver_sql("SAVEPOINT part")
         try:
             with self._explained():
                 yield
         except (Unavailable, Corrupt):
             raise
         except Exception:
-            tx.query("ROLLBACK TO part")
+            tx.connection.exec_driver_sql("ROLLBACK TO part")
             raise
-        tx.query("RELEASE part")
+        tx.connection.exec_driver_sql("RELEASE part")
 
     def check(self) -> None:
         """Read the whole file, and raise `Corrupt` if it is damaged."""
         with self.read() as reader:
-            verdict = reader.query("PRAGMA quick_check(1)").scalar_one()
+            verdict = reader.connection.exec_driver_sql("PRAGMA quick_check(1)").scalar_one()
         if verdict != "ok":
             raise Corrupt(f"{self.path} is damaged: {' '.join(verdict.split())}.")
 

@@ -3,12 +3,14 @@
 import json
 import sqlite3
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import fields
 from itertools import chain
 from typing import Any, cast
 
 import numpy as np
-from sqlalchemy import Connection, CursorResult, text
+from sqlalchemy import ColumnElement, Connection, CursorResult, Executable, Select, Table, and_, func, select
 
+from acquisition.storage import tables
 from acquisition.storage.rows import (
     HOUR_COLUMNS,
     STATISTICS,
@@ -33,26 +35,28 @@ def window_records(channels: int, roomy: bool) -> int:
 
 
 class Reader:
-    """Each query stands alone, so a slow reader never holds back the database's log."""
+    """The queries on one station's data. Each stands alone, so that a slow reader holds back no writer."""
 
     def __init__(self, connection: Connection, station: str) -> None:
         self.connection = connection
         self.station = station
 
-    def query(self, sql: str, **values: object) -> "CursorResult[*tuple[Any, ...]]":
-        """Run SQL with named values; `:station` is always there."""
-        return self.connection.execute(text(sql), {"station": self.station, **values})
+    def execute(self, statement: Executable) -> "CursorResult[*tuple[Any, ...]]":
+        return self.connection.execute(statement)
+
+    def select(self, table: Table, *names: str) -> "Select[*tuple[Any, ...]]":
+        """The named columns, or all, of this station's rows in a shared table."""
+        return select(*(table.c[names] if names else table.c)).where(table.c.station == self.station)
 
     def stations(self) -> list[StoredStation]:
-        sql = "SELECT station, latitude, longitude, elevation_m, interval_s FROM stations ORDER BY station"
-        return [StoredStation(*row) for row in self.query(sql)]
+        rows = self.execute(select(tables.stations).order_by(tables.stations.c.station))
+        return [StoredStation(*row) for row in rows]
 
     def channels(self) -> dict[str, StoredChannel]:
         """In the station file's order, then those that have left it."""
-        rows = self.query(
-            "SELECT name, id, position, quantity, unit, source, longest_interval_s FROM channels "
-            "WHERE station = :station ORDER BY position IS NULL, position, name"
-        )
+        c = tables.channels.c
+        query = self.select(tables.channels, *_names(StoredChannel))
+        rows = self.execute(query.order_by(c.position.is_(None), c.position, c.name))
         return {row[0]: StoredChannel(*row) for row in rows}
 
     def series(self, names: Collection[str], start: int = EARLIEST, end: int = LATEST) -> dict[str, Series]:
@@ -76,7 +80,7 @@ class Reader:
 
     def window_s(self, channels: int, roomy: bool = False) -> int:
         """A whole number of hours in which so many channels have a handy number of records."""
-        interval_s = self.query("SELECT interval_s FROM stations WHERE station = :station").scalar() or 60
+        interval_s = self.execute(self.select(tables.stations, "interval_s")).scalar() or 60
         return 3600 * max(
             1, min(24 * 30, window_records(channels, roomy) * interval_s // (3600 * max(channels, 1)))
         )
@@ -87,9 +91,10 @@ class Reader:
 
     def span(self, start: int = EARLIEST, end: int = LATEST) -> tuple[int, int] | None:
         """The times of the first and last record in the range, of any channel."""
-        within = "FROM readings WHERE time > :start AND time <= :end"
-        sql = f"SELECT (SELECT min(time) {within}), (SELECT max(time) {within})"
-        first, last = self.query(sql, start=start, end=end).one()
+        time = tables.readings.c.time
+        # Asked apart, each is one look-up in the index.
+        edges = (select(edge(time)).where(within(time, start, end)) for edge in (func.min, func.max))
+        first, last = self.execute(select(*(edge.scalar_subquery() for edge in edges))).one()
         return None if first is None else (first, last)
 
     def columns(
@@ -113,7 +118,7 @@ class Reader:
 
         Columns that are NULL throughout may be left out. `ids` of None means all channels.
         """
-        # Straight from the driver: a row object for each record would double the time.
+        # Plain SQL, straight on the driver: a row object for each record would double the time.
         link = cast(sqlite3.Connection, self.connection.connection.driver_connection)
         rows = f"FROM {table} WHERE time > {int(start)} AND time <= {int(end)}"
         if ids is not None:
@@ -137,19 +142,17 @@ class Reader:
 
     def calibrations(self) -> dict[int, StoredCalibration]:
         """Every entry that was ever in force, by id, oldest first."""
-        rows = self.query(
-            "SELECT id, name, channel, serial, model, valid_from, text FROM calibrations "
-            "WHERE station = :station ORDER BY valid_from, seq"
-        )
-        return {row[0]: StoredCalibration(*row) for row in rows}
+        c = tables.calibrations.c
+        query = self.select(tables.calibrations, *_names(StoredCalibration)).order_by(c.valid_from, c.seq)
+        return {row[0]: StoredCalibration(*row) for row in self.execute(query)}
 
     def log(self, start: int = EARLIEST, end: int = LATEST) -> list[LogEntry]:
         """The entries that touch the range and are not withdrawn, oldest first."""
-        rows = self.query(
-            "SELECT id, start_time, end_time, kind, channels, note FROM log WHERE station = :station "
-            "AND end_time > :start AND start_time <= :end AND NOT withdrawn ORDER BY start_time, seq",
-            start=start,
-            end=end,
+        c = tables.log.c
+        rows = self.execute(
+            self.select(tables.log, "id", "start_time", "end_time", "kind", "channels", "note")
+            .where(c.end_time > start, c.start_time <= end, ~c.withdrawn)
+            .order_by(c.start_time, c.seq)
         )
         return [
             LogEntry(key, first, last, kind, None if names is None else tuple(json.loads(names)), note)
@@ -158,33 +161,41 @@ class Reader:
 
     def events(self, start: float = EARLIEST, end: float = LATEST, limit: int = 1000) -> list[Event]:
         """The newest `limit` events of the range, oldest first."""
-        rows = self.query(
-            "SELECT time, source, kind, message FROM events WHERE station = :station "
-            "AND time > :start AND time <= :end ORDER BY time DESC, seq DESC LIMIT :limit",
-            start=start,
-            end=end,
-            limit=limit,
-        )
+        c = tables.events.c
+        query = self.select(tables.events, *_names(Event)).where(within(c.time, start, end))
+        rows = self.execute(query.order_by(c.time.desc(), c.seq.desc()).limit(limit))
         return [Event(*row) for row in rows][::-1]
 
     def runs(self, instrument: str, start: float = EARLIEST, end: float = LATEST) -> Iterator[Run]:
         """The runs that touch the range, oldest first."""
+        c = tables.runs.c
+        query = (
+            self.select(tables.runs, "start_time", "end_time", "status", "document")
+            .where(c.instrument == instrument, c.end_time > start)
+            .order_by(c.start_time)
+            .limit(100)
+        )
         after = float(EARLIEST)
-        while rows := self.query(
-            "SELECT start_time, end_time, status, document FROM runs WHERE station = :station "
-            "AND instrument = :instrument AND start_time > :after AND start_time <= :end "
-            "AND end_time > :start ORDER BY start_time LIMIT 100",
-            instrument=instrument,
-            after=after,
-            start=start,
-            end=end,
-        ).all():
+        while rows := self.execute(query.where(within(c.start_time, after, end))).all():
             yield from (Run(first, last, status, json.loads(body)) for first, last, status, body in rows)
             after = rows[-1][0]
 
+    def latest_runs(self, before: float, limit: int) -> list[tuple[str, float]]:
+        """The instrument and start of the last runs that began before a time, newest first."""
+        start = tables.runs.c.start_time
+        query = self.select(tables.runs, "instrument", "start_time").where(start < before)
+        return [(name, time) for name, time in self.execute(query.order_by(start.desc()).limit(limit))]
+
     def state(self, key: str) -> Any:
         """What `Transaction.set_state` stored, or None."""
-        value = self.query(
-            "SELECT value FROM state WHERE station = :station AND key = :key", key=key
-        ).scalar()
+        value = self.execute(self.select(tables.state, "value").where(tables.state.c.key == key)).scalar()
         return None if value is None else json.loads(value)
+
+
+def within(column: ColumnElement[Any], start: object, end: object) -> ColumnElement[bool]:
+    """The condition start < column <= end."""
+    return and_(column > start, column <= end)
+
+
+def _names(row: type[Any]) -> list[str]:
+    return [field.name for field in fields(row)]

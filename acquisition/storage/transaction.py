@@ -7,8 +7,11 @@ from dataclasses import asdict
 from itertools import compress
 
 import numpy as np
+from sqlalchemy import Table, delete, func, insert, select
+from sqlalchemy.dialects import sqlite
 
 from acquisition.secrets import storable
+from acquisition.storage import tables
 from acquisition.storage.reader import Reader
 from acquisition.storage.rows import (
     HOUR_COLUMNS,
@@ -26,46 +29,51 @@ from drivers import Run
 # Rows to one INSERT. SQLite before 3.32 takes no more than 999 values.
 _ROWS_AT_ONCE = 64
 
+_NEW_STATE = sqlite.insert(tables.state)
+_SET_STATE = _NEW_STATE.on_conflict_do_update(
+    tables.state.primary_key,
+    set_={"value": _NEW_STATE.excluded.value},
+    where=tables.state.c.value != _NEW_STATE.excluded.value,
+)
+
 
 class Transaction(Reader):
-    """Made by `Database.transaction`. All of it commits, or none."""
+    """The writes of one transaction, made by `Database.transaction`. All of them commit, or none."""
 
     def last_time(self, channel: str, end: int) -> int | None:
         """Of the channel's newest record up to `end`."""
         stored = self.channels()[channel]
         if not stored.longest_interval_s:
             return None  # The search would go through every record.
-        found: int | None = self.query(
-            "SELECT time FROM readings WHERE time <= :end AND channel = :id ORDER BY time DESC LIMIT 1",
-            end=end,
-            id=stored.id,
-        ).scalar()
+        c = tables.readings.c
+        query = select(c.time).where(c.time <= end, c.channel == stored.id).order_by(c.time.desc()).limit(1)
+        found: int | None = self.execute(query).scalar()
         return found
 
     def put_station(self, station: StoredStation) -> None:
-        self._put("stations", asdict(station))
+        self._put(tables.stations, asdict(station))
 
     def put_channel(self, channel: StoredChannel) -> None:
-        self._put("channels", asdict(channel))
+        self._put(tables.channels, asdict(channel))
 
     def add_calibration(self, calibration: StoredCalibration) -> None:
         """A stored copy never changes."""
-        self._put_forwarded("calibrations", asdict(calibration), "IGNORE")
+        self._put_forwarded(tables.calibrations, asdict(calibration), "IGNORE")
 
     def put_log(self, entry: LogEntry) -> None:
         row = asdict(entry)
         row["start_time"], row["end_time"] = row.pop("start"), row.pop("end")
         row["channels"] = None if entry.channels is None else json.dumps(entry.channels)
-        self._put_forwarded("log", row)
+        self._put_forwarded(tables.log, row)
 
     def add_events(self, events: Iterable[Event]) -> None:
         for event in events:
             row = {**asdict(event), "kind": storable(event.kind), "message": storable(event.message)}
-            self._put_forwarded("events", {**row, "id": _digest(row)}, "IGNORE")
+            self._put_forwarded(tables.events, {**row, "id": _digest(row)}, "IGNORE")
 
     def put_run(self, instrument: str, run: Run) -> None:
         row = {"instrument": instrument, "start_time": run.start, "end_time": run.end, "status": run.status}
-        self._put_forwarded("runs", {**row, "document": json.dumps(run.document)})
+        self._put_forwarded(tables.runs, {**row, "document": json.dumps(run.document)})
 
     def add_repeats(self, channel: str, series: Series, seconds_per_tick: float = 1.0) -> int:
         """Keep the later versions of times that already have a record. Gives how many were new."""
@@ -77,20 +85,17 @@ class Transaction(Reader):
                 "channel": channel,
                 **dict(zip(names, values, strict=True)),
             }
-            added += self._put_forwarded("repeats", {**row, "id": _digest(row)}, "IGNORE")
+            added += self._put_forwarded(tables.repeats, {**row, "id": _digest(row)}, "IGNORE")
         return added
 
     def set_state(self, key: str, value: object) -> None:
         """Keep a JSON value under a key; None removes it. An unchanged value costs no write."""
+        state = tables.state
         if value is None:
-            self.query("DELETE FROM state WHERE station = :station AND key = :key", key=key)
-            return
-        self.query(
-            "INSERT INTO state VALUES (:station, :key, :value) ON CONFLICT (station, key) "
-            "DO UPDATE SET value = excluded.value WHERE value <> excluded.value",
-            key=key,
-            value=json.dumps(value, separators=(",", ":")),
-        )
+            self.execute(delete(state).where(state.c.station == self.station, state.c.key == key))
+        else:
+            text = json.dumps(value, separators=(",", ":"))
+            self.connection.execute(_SET_STATE, {"station": self.station, "key": key, "value": text})
 
     def put_readings(self, ids: Integers, records: Series, chosen: Mask | None = None) -> None:
         """Store records with their channels' ids. Their times move to the end of the order of change."""
@@ -100,7 +105,7 @@ class Transaction(Reader):
         self._put_matrix("readings", COLUMNS, matrix)
         times = np.unique(matrix[:, 1]).astype(np.int64)
         spelled = np.datetime_as_string(times.astype("datetime64[s]"), timezone="UTC")
-        last = self.query("SELECT coalesce(max(seq), 0) FROM stamps").scalar_one()
+        last = self.execute(select(func.max(tables.stamps.c.seq))).scalar() or 0
         rows = zip(range(last + 1, last + 1 + len(times)), times.tolist(), spelled.tolist(), strict=True)
         self.connection.exec_driver_sql("INSERT OR REPLACE INTO stamps VALUES (?, ?, ?)", list(rows))
 
@@ -131,14 +136,13 @@ class Transaction(Reader):
                     (values.tolist() for values in rows.reshape(-1, at_once * len(names))),
                 )
 
-    def _put_forwarded(self, table: str, row: Mapping[str, object], on_conflict: str = "REPLACE") -> int:
-        last = self.query(f"SELECT coalesce(max(seq), 0) FROM {table} WHERE station = :station").scalar_one()
-        return self._put(table, {**row, "seq": last + 1}, on_conflict)
+    def _put_forwarded(self, table: Table, row: Mapping[str, object], on_conflict: str = "REPLACE") -> int:
+        last = self.execute(select(func.max(table.c.seq)).where(table.c.station == self.station)).scalar()
+        return self._put(table, {**row, "seq": (last or 0) + 1}, on_conflict)
 
-    def _put(self, table: str, row: Mapping[str, object], on_conflict: str = "REPLACE") -> int:
-        row = {"station": self.station, **row}
-        sql = f"INSERT OR {on_conflict} INTO {table} ({', '.join(row)}) VALUES ({', '.join('?' * len(row))})"
-        return self.connection.exec_driver_sql(sql, tuple(row.values())).rowcount
+    def _put(self, table: Table, row: Mapping[str, object], on_conflict: str = "REPLACE") -> int:
+        statement = insert(table).prefix_with(f"OR {on_conflict}")
+        return self.connection.execute(statement, {"station": self.station, **row}).rowcount
 
 
 def _digest(row: Mapping[str, object]) -> str:

@@ -13,11 +13,7 @@ AT_ONCE = 50
 
 def recent_runs(reader: Reader, station: Station | None, end: float) -> list[dict[str, Any]]:
     """The last runs that began before `end`, newest first. Their figures need the station's own file."""
-    keys = reader.query(
-        "SELECT instrument, start_time FROM runs WHERE station = :station AND start_time < :end "
-        f"ORDER BY start_time DESC LIMIT {AT_ONCE}",
-        end=end,
-    ).all()
+    keys = reader.latest_runs(end, AT_ONCE)
     rows = []
     for name in {name for name, _ in keys}:
         starts = {start for owner, start in keys if owner == name}

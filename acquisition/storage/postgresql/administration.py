@@ -1,11 +1,13 @@
 """What the database's owner does: make the schema, and let roles use it."""
 
 from psycopg import sql
+from sqlalchemy.dialects.postgresql import insert
 
 from acquisition.errors import BadInput, Failure, suggest
 from acquisition.storage import schema
 from acquisition.storage.postgresql.changes import SMALL_TABLES
-from acquisition.storage.postgresql.link import Server
+from acquisition.storage.postgresql.link import Server, execute
+from acquisition.storage.tables import writers
 
 WRITTEN = ("stations", "channels", "state", "readings", "hours", "cursors", *SMALL_TABLES)
 # Any number will do, if every release uses the same.
@@ -58,7 +60,7 @@ def grant(server: Server, role: str, station: str | None) -> None:
         rights = ["USAGE ON SCHEMA {home}", f"SELECT ON {tables}, records, writers, alembic_version"]
         if station is not None:
             rights += [f"INSERT, UPDATE ON {tables}", "EXECUTE ON FUNCTION add_month"]
-            link.execute("INSERT INTO writers VALUES (%s, %s) ON CONFLICT DO NOTHING", (station, role))
+            execute(link, insert(writers).values(station=station, role=role).on_conflict_do_nothing())
         for right in rights:
             statement = sql.SQL(f"GRANT {right} TO {{role}}")
             link.execute(statement.format(home=sql.Identifier(home), role=sql.Identifier(role)))

@@ -10,9 +10,12 @@ from itertools import chain
 from typing import Any, TypeAlias
 
 import numpy as np
+from sqlalchemy import func, select
 
+from acquisition.storage import tables
 from acquisition.storage.reader import Reader
 from acquisition.storage.rows import StoredChannel, StoredStation
+from acquisition.storage.tables import stamps
 from acquisition.storage.transaction import Transaction
 from acquisition.times import EARLIEST, LATEST, iso
 from calibration.series import COLUMNS, Array
@@ -49,16 +52,18 @@ class Confirmations:
 def backlog(reader: Reader, note: Confirmations | None = None) -> dict[str, Any]:
     """The state "forwarding", computed afresh from the local database."""
     note = note or Confirmations.read(reader)
-    sql = "SELECT count(*), min(time) FROM stamps WHERE seq > :seq"
-    times, oldest = reader.query(sql, seq=note.position["stamps"]).one()
+    query = select(func.count(), func.min(stamps.c.time)).where(stamps.c.seq > note.position["stamps"])
+    times, oldest = reader.execute(query).one()
     return {"backlog": times, "oldest": oldest, "confirmed_at": note.confirmed_at}
 
 
 def head(reader: Reader) -> Position:
     """The position at which nothing is left to send."""
-    sources = ["stamps", *(f"{table} WHERE station = :station" for table in SMALL_TABLES)]
-    newest = (f"(SELECT coalesce(max(seq), 0) FROM {source})" for source in sources)
-    return dict(zip(START, reader.query(f"SELECT {', '.join(newest)}").one(), strict=True))
+    newest = [select(func.max(stamps.c.seq))]
+    for table in (tables.SHARED.tables[name] for name in SMALL_TABLES):
+        newest.append(select(func.max(table.c.seq)).where(table.c.station == reader.station))
+    row = reader.execute(select(*(query.scalar_subquery() for query in newest))).one()
+    return {name: seq or 0 for name, seq in zip(START, row, strict=True)}
 
 
 @dataclass(frozen=True)
@@ -78,34 +83,34 @@ class Changes:
 def read_changes(reader: Reader, after: Position, most_readings: int, seen: int, now: float) -> Changes:
     """The next batch. The newest times go with it out of turn, if they have changed since stamp `seen`."""
     # The reader's connection ends this transaction as it closes.
-    reader.query("BEGIN")
+    reader.connection.exec_driver_sql("BEGIN")
     position, rows = dict(after), {}
-    for table, limit in SMALL_TABLES.items():
-        sql = f"SELECT * FROM {table} WHERE station = :station AND seq > :seq ORDER BY seq LIMIT {limit}"
-        if found := [dict(row) for row in reader.query(sql, seq=after[table]).mappings()]:
-            rows[table], position[table] = found, found[-1]["seq"]
+    for name, limit in SMALL_TABLES.items():
+        table = tables.SHARED.tables[name]
+        query = reader.select(table).where(table.c.seq > after[name]).order_by(table.c.seq).limit(limit)
+        if found := [dict(row) for row in reader.execute(query).mappings()]:
+            rows[name], position[name] = found, found[-1]["seq"]
     channels = reader.channels()
-    stamps = reader.query(
-        "SELECT seq, time FROM stamps WHERE seq > :seq ORDER BY seq LIMIT :limit",
-        seq=after["stamps"],
-        limit=max(1, most_readings // max(len(channels), 1)),
+    changed, most_times = select(stamps.c.seq, stamps.c.time), max(1, most_readings // max(len(channels), 1))
+    due = reader.execute(
+        changed.where(stamps.c.seq > after["stamps"]).order_by(stamps.c.seq).limit(most_times)
     ).all()
-    if stamps:
-        position["stamps"] = stamps[-1][0]
-    newest = reader.query(
-        f"SELECT seq, time FROM stamps WHERE iso <= :now ORDER BY iso DESC LIMIT {NEWEST_TIMES}",
-        now=iso(now + 60),
+    if due:
+        position["stamps"] = due[-1].seq
+    newest = reader.execute(
+        changed.where(stamps.c.iso <= iso(now + 60)).order_by(stamps.c.iso.desc()).limit(NEWEST_TIMES)
     )
-    stamps = [*stamps, *(stamp for stamp in newest if stamp[0] > max(seen, position["stamps"]))]
-    state = reader.query(
-        "SELECT key, value FROM state WHERE station = :station AND (key = 'health' OR key LIKE 'identity:%')"
+    due = [*due, *(stamp for stamp in newest if stamp.seq > max(seen, position["stamps"]))]
+    key = tables.state.c.key
+    state = reader.execute(
+        reader.select(tables.state, "key", "value").where((key == "health") | key.startswith("identity:"))
     )
     return Changes(
         reader.stations()[0],
         channels,
         dict(state.all()),
         rows,
-        _readings_at(reader, [time for _, time in stamps if EARLIEST < time <= LATEST]),
+        _readings_at(reader, [time for _, time in due if EARLIEST < time <= LATEST]),
         position,
         head(reader),
     )

@@ -9,11 +9,14 @@ import math
 from collections.abc import Mapping
 
 import numpy as np
+from sqlalchemy import func, select
 
 from acquisition.station import Station
-from acquisition.storage.postgresql.link import Link
-from acquisition.storage.postgresql.reader import IN_RANGE, SECONDS
-from acquisition.storage.reader import Reader
+from acquisition.storage import tables
+from acquisition.storage.postgresql.link import Link, execute
+from acquisition.storage.postgresql.reader import readings_in, seconds
+from acquisition.storage.postgresql.small_tables import put_rows
+from acquisition.storage.reader import Reader, within
 from acquisition.storage.rows import StoredChannel
 from calibration.series import COLUMNS, Array, Mask
 
@@ -21,7 +24,7 @@ _STATISTICS = ("mean", "min", "max", "std", "count")
 
 
 class ConflictResolver:
-    """`channels` are the local ones, by the server's ids."""
+    """Chooses between the station's row and the server's. `channels` are local, by the server's ids."""
 
     def __init__(
         self, link: Link, local: Reader, station: Station, channels: Mapping[int, StoredChannel]
@@ -30,8 +33,7 @@ class ConflictResolver:
         self._local = local
         self._station = station
         self._channels = channels
-        sql = "SELECT DISTINCT instrument FROM runs WHERE station = :station"
-        self._with_runs = set(local.query(sql).scalars())
+        self._with_runs = set(local.execute(local.select(tables.runs, "instrument").distinct()).scalars())
 
     def upheld(self, matrix: Array, disputes: Array) -> Array:
         """The disputed rows of `matrix` that should be stored after all. See `ReadingsWriter.offer`."""
@@ -53,11 +55,10 @@ class ConflictResolver:
         """A station revises only the readings that it computes from a run or from a faster table."""
         if channel.source is None or channel.source.partition(".")[0] in self._with_runs:
             return True
-        if self._local.query(
-            "SELECT 1 FROM parts WHERE time > :start AND time <= :end AND channel = :channel LIMIT 1",
-            start=int(new["time"] - new["interval_s"]) * 10**6,
-            end=int(new["time"]) * 10**6,
-            channel=channel.id,
+        parts, end = tables.parts.c, int(new["time"])
+        inside = within(parts.time, (end - int(new["interval_s"])) * 10**6, end * 10**6)
+        if self._local.execute(
+            select(parts.time).where(inside, parts.channel == channel.id).limit(1)
         ).first():
             return not new["count"] < count
         if math.isnan(mean) or math.isclose(mean, new["mean"]):
@@ -69,11 +70,8 @@ class ConflictResolver:
     def _keep_as_repeat(self, channel: str, record: Mapping[str, float]) -> None:
         values = [None if math.isnan(record[name]) else record[name] for name in _STATISTICS]
         key = hashlib.sha256(repr(values).encode()).hexdigest()[:12]
-        self._link.execute(
-            f"INSERT INTO repeats (station, seq, time, channel, id, {', '.join(_STATISTICS)}) "
-            "VALUES (%s, 0, %s, %s, %s, %s, %s, %s, %s, %s) ON CONFLICT DO NOTHING",
-            (self._station.id, record["time"], channel, key, *values),
-        )
+        row = {"station": self._station.id, "seq": 0, "time": record["time"], "channel": channel, "id": key}
+        put_rows(self._link, tables.repeats, [row | dict(zip(_STATISTICS, values, strict=True))])
 
     def _server_knows_more(self, times: Array) -> Mask:
         """Where only the server has a record or a log entry that could bear on the time."""
@@ -89,17 +87,24 @@ class ConflictResolver:
         return lacking
 
     def _spans_lacking(self, start: int, end: int) -> list[tuple[float, float]]:
-        values = {"station": self._station.id, "start": start, "end": end}
-        sql = "SELECT time, count(*) FROM readings WHERE time > :start AND time <= :end GROUP BY time"
-        here = dict(self._local.query(sql, **values).all())
-        there = self._link.execute(
-            f"SELECT {SECONDS}, count(*) FROM readings WHERE {IN_RANGE} GROUP BY time", values
+        station, log = self._station.id, tables.log.c
+        time = tables.readings.c.time
+        here = dict(
+            self._local.execute(
+                select(time, func.count()).where(within(time, start, end)).group_by(time)
+            ).all()
+        )
+        time = tables.server_readings.c.time
+        there = execute(
+            self._link,
+            select(seconds(time), func.count()).where(readings_in(station, start, end)).group_by(time),
         )
         known = {entry.id for entry in self._local.log(start, end)}
-        entries = self._link.execute(
-            "SELECT id, start_time, end_time FROM log WHERE station = %(station)s AND NOT withdrawn "
-            "AND end_time > %(start)s AND start_time <= %(end)s AND end_time > start_time",
-            values,
+        entries = execute(
+            self._link,
+            select(log.id, log.start_time, log.end_time)
+            .where(log.station == station, ~log.withdrawn, log.end_time > log.start_time)
+            .where(log.end_time > start, log.start_time <= end),
         )
         return [
             *((time, time) for time, records in there if records > here.get(time, 0)),

@@ -9,16 +9,19 @@ from collections.abc import Iterator
 
 import numpy as np
 from psycopg.types.json import Jsonb
+from sqlalchemy import cast, func, insert, select, update
+from sqlalchemy.dialects.postgresql import JSONB
 
 from acquisition.errors import Failure
 from acquisition.station import Station
 from acquisition.storage import schema
 from acquisition.storage.database import Database
-from acquisition.storage.postgresql import tables
+from acquisition.storage.postgresql import small_tables
 from acquisition.storage.postgresql.changes import START, Changes, Confirmations, Position, read_changes
 from acquisition.storage.postgresql.conflicts import ConflictResolver
-from acquisition.storage.postgresql.link import Link, Server, deadline
+from acquisition.storage.postgresql.link import Link, Server, deadline, execute
 from acquisition.storage.postgresql.readings import ReadingsWriter
+from acquisition.storage.tables import SHARED, cursors
 
 # A batch takes about this long, so that a new record waits little behind a catch-up.
 BATCH_S = 0.5
@@ -117,24 +120,24 @@ class Forwarder:
         """Go on from the last change that both sides know, under a new id unless they agree."""
         station, ours = self.database.station, self.note.cursors
         # The lock waits for a commit that is still under way on a connection that was cut.
-        sql = "SELECT id, position FROM cursors WHERE station = %s AND id = ANY(%s) FOR UPDATE"
-        theirs: dict[str, Position] = dict(link.execute(sql, (station, list(ours))).fetchall())
+        known = select(cursors.c.id, cursors.c.position).where(
+            cursors.c.station == station, cursors.c.id.in_(ours)
+        )
+        theirs: dict[str, Position] = dict(execute(link, known.with_for_update()).fetchall())
         shared = next((key for key in reversed(ours) if key in theirs), None)
         if shared and shared == next(reversed(ours)) and ours[shared] == theirs[shared]:
             return
         position = {t: min(ours[shared][t], theirs[shared][t]) for t in START} if shared else START
         key = secrets.token_hex(8)
-        link.execute("INSERT INTO cursors VALUES (%s, %s, %s, now())", (station, key, Jsonb(position)))
+        execute(link, insert(cursors).values(station=station, id=key, **_confirming(position)))
         self.note = Confirmations(
             dict([*ours.items(), (key, position)][-CURSORS_KEPT:]), self.note.confirmed_at
         )
 
     def _advance(self, link: Link, cursor: str, position: Position) -> None:
-        moved = link.execute(
-            "UPDATE cursors SET position = %s, confirmed = now() "
-            "WHERE station = %s AND id = %s AND position = %s",
-            (Jsonb(position), self.database.station, cursor, Jsonb(self.note.position)),
-        )
+        ours = (cursors.c.station == self.database.station) & (cursors.c.id == cursor)
+        unmoved = cursors.c.position == cast(Jsonb(self.note.position), JSONB)
+        moved = execute(link, update(cursors).where(ours, unmoved).values(_confirming(position)))
         if not moved.rowcount:
             raise Failure(
                 f"{self.server}: this station's cursor was changed there. Check that no other PC has its id."
@@ -142,11 +145,11 @@ class Forwarder:
 
     def _write(self, link: Link, station: Station, changes: Changes) -> None:
         if self._registered != (changes.station, changes.channels):
-            self._ids = tables.register(link, changes.station, changes.channels)
+            self._ids = small_tables.register(link, changes.station, changes.channels)
             self._registered = changes.station, changes.channels
         state = [{"station": station.id, "key": key, "value": value} for key, value in changes.state.items()]
         for table, rows in {**changes.rows, "state": state}.items():
-            tables.put_rows(link, table, rows)
+            small_tables.put_rows(link, SHARED.tables[table], rows)
         if len(changes.readings):
             self._write_readings(link, station, changes)
 
@@ -163,6 +166,10 @@ class Forwarder:
             if len(upheld):
                 self._writer.overrule(upheld)
         self._writer.summarise(matrix, [key for key, one in channels.items() if one.is_direction])
+
+
+def _confirming(position: Position) -> dict[str, object]:
+    return {"position": cast(Jsonb(position), JSONB), "confirmed": func.now()}
 
 
 def _revisions(link: Link) -> list[str]:

@@ -5,14 +5,15 @@ import os
 import re
 import socket
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 from urllib.parse import unquote
 
 import psycopg
 from psycopg import errors
 from psycopg.conninfo import conninfo_to_dict
-from sqlalchemy import Connection, NullPool, create_engine
+from sqlalchemy import ClauseElement, Connection, NullPool, create_engine
+from sqlalchemy.dialects.postgresql.psycopg import PGDialect_psycopg
 from sqlalchemy.exc import DBAPIError
 
 from acquisition import secrets
@@ -29,12 +30,13 @@ DEFAULTS = {
     "keepalives_count": "3",
     "tcp_user_timeout": "60000",
 }
+_DIALECT = PGDialect_psycopg(paramstyle="pyformat")  # type: ignore[no-untyped-call]
 # Up to the last @, since a password from ${NAME} is not percent-encoded. HOST:PORT/NAME?user=A@B has none.
 _PASSWORD = re.compile(r"(\w+://[^:/?\[]*):(?!\d+/[^@]*\?\w+=)(.*)(@[^@]*)", re.DOTALL)
 
 
 class Server:
-    """An address. As text it is fit for a message."""
+    """A PostgreSQL server's address. As text it has no password, and is fit for a message."""
 
     def __init__(self, url: str) -> None:
         secrets.remember_passwords_in(url)
@@ -80,6 +82,18 @@ class Server:
             yield
         except (psycopg.Error, DBAPIError) as error:
             raise Failure(secrets.redact(f"{self}: {_explain(getattr(error, 'orig', error))}")) from None
+
+
+def execute(link: Link, statement: ClauseElement) -> psycopg.Cursor[tuple[Any, ...]]:
+    """Run a Core statement on the bare connection, which COPY needs too. Values go to psycopg as they are."""
+    compiled = statement.compile(dialect=_DIALECT, compile_kwargs={"render_postcompile": True})
+    return link.execute(str(compiled), compiled.params)
+
+
+def execute_many(link: Link, statement: ClauseElement, rows: Sequence[Mapping[str, object]]) -> None:
+    """Run an INSERT once for each row. Each gives a value for every column."""
+    compiled = statement.compile(dialect=_DIALECT)
+    link.cursor().executemany(str(compiled), [{**(compiled.params or {}), **row} for row in rows])
 
 
 def _explain(error: Exception) -> str:

@@ -4,11 +4,14 @@ import contextlib
 from collections.abc import Iterator, Sequence
 from typing import cast
 
+from sqlalchemy import ColumnElement, func, select
+
 from acquisition.storage import schema
 from acquisition.storage.postgresql.administration import require_newest
 from acquisition.storage.postgresql.binary import copy_out
 from acquisition.storage.postgresql.link import Link, Server
-from acquisition.storage.reader import Reader
+from acquisition.storage.reader import Reader, within
+from acquisition.storage.tables import server_readings
 from acquisition.times import EARLIEST, LATEST
 from calibration.series import Array
 
@@ -17,11 +20,25 @@ SECONDS = "date_part('epoch', time)"
 IN_RANGE = "station = %(station)s AND time > to_timestamp(%(start)s) AND time <= to_timestamp(%(end)s)"
 
 
+def seconds(time: ColumnElement[object]) -> ColumnElement[float]:
+    """A timestamp in Unix seconds."""
+    return func.date_part("epoch", time)
+
+
+def readings_in(station: str, start: int, end: int) -> ColumnElement[bool]:
+    """The condition for a station's readings with start < time <= end."""
+    first, last = (func.to_timestamp(float(time)) for time in (max(start, EARLIEST), min(end, LATEST)))
+    return (server_readings.c.station == station) & within(server_readings.c.time, first, last)
+
+
 class ServerReader(Reader):
+    """A reader of PostgreSQL, whose large tables are keyed by station and timestamp."""
+
     def span(self, start: int = EARLIEST, end: int = LATEST) -> tuple[int, int] | None:
-        edge = f"SELECT {SECONDS} FROM readings WHERE {IN_RANGE} ORDER BY time"
-        sql = f"SELECT ({edge} LIMIT 1), ({edge} DESC LIMIT 1)"
-        ((first, last),) = self._link.execute(sql, self._range(start, end))
+        time = server_readings.c.time
+        edge = select(seconds(time)).where(readings_in(self.station, start, end)).limit(1)
+        edges = (edge.order_by(order).scalar_subquery() for order in (time.asc(), time.desc()))
+        first, last = self.execute(select(*edges)).one()
         return None if first is None else (int(first), int(last))
 
     def _matrix(

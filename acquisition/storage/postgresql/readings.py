@@ -1,4 +1,7 @@
-"""Puts a batch of readings on the server, inside a transaction that the caller holds."""
+"""Puts a batch of readings on the server, inside a transaction that the caller holds.
+
+This is a bulk path, in plain SQL around COPY, which Core cannot express.
+"""
 
 from collections.abc import Collection
 

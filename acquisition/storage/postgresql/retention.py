@@ -1,7 +1,10 @@
 """Deletes old local records that the server has confirmed, a few whole hours at a time."""
 
-from acquisition.storage.reader import Reader
+from sqlalchemy import delete, func, select
+
+from acquisition.storage.reader import Reader, within
 from acquisition.storage.state_keys import PENDING
+from acquisition.storage.tables import hours, parts, readings, stamps
 from acquisition.storage.transaction import Transaction
 from acquisition.times import EARLIEST, iso
 
@@ -12,10 +15,8 @@ def next_edge(reader: Reader, confirmed: int, before: float) -> int | None:
     if span is None:
         return None
     # The last stamp stays whatever its age, or its seq would be given out again.
-    needed = reader.query(
-        "SELECT min(time) FROM stamps WHERE seq >= min(:confirmed + 1, (SELECT max(seq) FROM stamps))",
-        confirmed=confirmed,
-    ).scalar_one()
+    kept = func.min(confirmed + 1, select(func.max(stamps.c.seq)).correlate(None).scalar_subquery())
+    needed = reader.execute(select(func.min(stamps.c.time)).where(stamps.c.seq >= kept)).scalar_one()
     # What is still to be derived again would keep its stale values on the server.
     stale = [job["start"] for job in reader.state(PENDING) or []]
     # A tenth of a window, so that a live record waits little behind it.
@@ -27,7 +28,6 @@ def next_edge(reader: Reader, confirmed: int, before: float) -> int | None:
 def delete_oldest(tx: Transaction, confirmed: int, before: float) -> None:
     if (edge := next_edge(tx, confirmed, before)) is None:
         return
-    for table, ticks in (("readings", 1), ("hours", 1), ("parts", 10**6)):
-        sql = f"DELETE FROM {table} WHERE time > :start AND time <= :end"
-        tx.query(sql, start=EARLIEST * ticks, end=edge * ticks)
-    tx.query("DELETE FROM stamps WHERE iso > :start AND iso <= :end", start=iso(EARLIEST), end=iso(edge))
+    for table, ticks in ((readings, 1), (hours, 1), (parts, 10**6)):
+        tx.execute(delete(table).where(within(table.c.time, EARLIEST * ticks, edge * ticks)))
+    tx.execute(delete(stamps).where(within(stamps.c.iso, iso(EARLIEST), iso(edge))))

@@ -147,8 +147,8 @@ def test_a_slow_reader_does_not_disturb_the_writer(rig):
 def test_a_full_disk_is_waited_out(rig):
     def limit(pages):
         with rig.daemon.runtime.recorder.database.transaction() as tx:
-            size = tx.query("PRAGMA page_count").scalar()
-            tx.query(f"PRAGMA max_page_count = {size + pages}")
+            size = tx.connection.exec_driver_sql("PRAGMA page_count").scalar()
+            tx.connection.exec_driver_sql(f"PRAGMA max_page_count = {size + pages}")
 
     rig.path.write_text(rig.path.read_text().replace("interval_s = 60", "interval_s = 1"))
     rig.start().run(1)

@@ -29,7 +29,10 @@ def execute(path, sql):
 
 def test_commits_are_logged_ahead_and_fully_synced(database):
     with database.transaction() as tx:
-        assert [tx.query(f"PRAGMA {name}").scalar() for name in ("journal_mode", "synchronous")] == ["wal", 2]
+        assert [
+            tx.connection.exec_driver_sql(f"PRAGMA {name}").scalar()
+            for name in ("journal_mode", "synchronous")
+        ] == ["wal", 2]
 
 
 def test_the_view_has_its_columns_and_names_every_flag(database):
