@@ -13,13 +13,15 @@ import numpy as np
 import pydantic
 
 from calibration.conditions import Conditions, Input, Limits
+from calibration.extrapolation import STEPS, YEAR_S, steps_beyond, steps_in_time
 from calibration.series import Array, Series
 from calibration.sun import Site, Sun
 from calibration.toml_text import assignment, stamp
-from calibration.uncertainty import K95, Budget, Source, coverage_factor
+from calibration.uncertainty import K95, OF_THE_DAY, WITHIN_THE_DAY, Budget, Source, add, coverage_factor
 from calibration.units import conversion
 
-YEAR_S = 365.25 * 86400
+__all__ = ["RANGES", "YEAR_S", "Calibration", "Factor", "Moment", "Range", "Size", "Unsuited"]
+
 RANGES = ("zenith", "air_mass", "temperature", "pressure", "wind_speed")
 
 
@@ -59,6 +61,9 @@ Moment = Annotated[datetime, pydantic.BeforeValidator(_moment)]
 Range = Annotated[tuple[float, float], pydantic.AfterValidator(_ascending)]
 Factor = Annotated[float, pydantic.AfterValidator(_not_zero)]
 Size = Annotated[float, pydantic.Field(ge=0)]
+Correlation = Annotated[float, pydantic.Field(ge=-1, le=1)]
+SharedError = tuple[str, str, Correlation] | tuple[str, str, Correlation, pydantic.PositiveFloat]
+"""A source's origin and name, the correlation with it, and its degrees of freedom if they are finite."""
 
 
 class Unsuited(ValueError):
@@ -70,7 +75,10 @@ class Unsuited(ValueError):
 
 
 class Calibration(pydantic.BaseModel):
-    """Every method works record by record, so that a result never depends on the batch around it."""
+    """A calibration entry: the keys that all models share, and the uncertainty that they state.
+
+    Every method works record by record, so that a result never depends on the batch around it.
+    """
 
     model_config = pydantic.ConfigDict(
         extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True, defer_build=True
@@ -111,10 +119,49 @@ class Calibration(pydantic.BaseModel):
     """Entries that name the same reference share its error."""
     reference_u95_percent: Size | None = None
     reference_u95_offset: Size | None = None
+    reference_correlations: tuple[SharedError, ...] | None = None
+    """The terms of the reference's own budget that its error consists of."""
     raw_u95_percent: Size | None = None
     """The voltmeter's."""
     raw_u95_offset: Size | None = None
     drift_u95_percent_per_year: Size | None = None
+    drift_from: Moment | None = None
+    """When the sensor had this sensitivity, if not at `valid_from`."""
+    thermal_u95_offset: Size | None = None
+    """A thermopile's thermal offset, as far as the entry leaves it uncorrected."""
+    fault_u95_percent: Size | None = None
+    """What small faults during the calibration may have put into it."""
+    lean_u95_deg: Size | None = None
+    """An east-west lean during the calibration, which morning and afternoon tables take in."""
+
+    daily_share: float | None = pydantic.Field(None, ge=0, le=1)
+    """The share of the residual's variance that is common to a whole day."""
+    validated_period: tuple[Moment, Moment] | None = None
+    validated_days: int | None = pydantic.Field(None, ge=1)
+    validated_ranges: dict[str, Range] | None = None
+    untested_u95_percent: Size | None = None
+    """The least error for each step beyond the validated period and ranges."""
+
+    @pydantic.field_validator("validated_ranges")
+    @classmethod
+    def _known_conditions(cls, ranges: dict[str, Range] | None) -> dict[str, Range] | None:
+        if unknown := sorted((ranges or {}).keys() - STEPS.keys()):
+            raise ValueError(f'"{unknown[0]}" has no range. Choose from: {", ".join(STEPS)}.')
+        return ranges
+
+    @pydantic.field_validator("validated_period")
+    @classmethod
+    def _in_order(cls, period: tuple[datetime, datetime] | None) -> tuple[datetime, datetime] | None:
+        if period and period[0] > period[1]:
+            raise ValueError("write the period as [first, last].")
+        return period
+
+    @pydantic.field_validator("reference_correlations")
+    @classmethod
+    def _at_most_whole(cls, shared: tuple[SharedError, ...] | None) -> tuple[SharedError, ...] | None:
+        if sum(one[2] ** 2 for one in shared or ()) > 1.01:
+            raise ValueError("the squares of the correlations add up to more than 1.")
+        return shared
 
     @pydantic.field_validator("*", mode="before")
     @classmethod
@@ -147,7 +194,7 @@ class Calibration(pydantic.BaseModel):
 
     @property
     def intercept(self) -> float:
-        """What the entry adds to every value, which `night_range` does not count."""
+        """What the entry adds to a value in the dark, which `night_range` does not count."""
         return 0.0
 
     @property
@@ -163,28 +210,43 @@ class Calibration(pydantic.BaseModel):
 
     def budget(self, raw: Series, signal: Array, value: Array, conditions: Conditions) -> Budget:
         """The entry's own standard uncertainties. Those of the voltmeter and the inputs are added to it."""
-        budget: Budget = {}
-        has_residual = self.residual_u95_percent is not None or self.residual_u95_offset is not None
-        for name, percent, offset, sampled in (
-            ("calibration", self.u95_percent, self.u95_offset, not has_residual),
-            ("residual", self.residual_u95_percent, self.residual_u95_offset, True),
-        ):
-            if percent or offset:
-                freedom = self.degrees_of_freedom if sampled and self.degrees_of_freedom else inf
-                coverage = K95 if freedom == inf else float(coverage_factor(freedom))
-                share = value * ((percent or 0.0) / 100)
-                u95 = np.sqrt(share * share + (offset or 0.0) ** 2)
-                budget[Source(self.channel, name, freedom)] = u95 / coverage
-        shared = self.reference or self.channel
-        if self.reference_u95_percent:
-            budget[Source(shared, "reference scale")] = value * (self.reference_u95_percent / 100 / K95)
-        if self.reference_u95_offset:
-            budget[Source(shared, "reference offset")] = np.full(len(value), self.reference_u95_offset / K95)
+        budget = self._stated("calibration", self.u95_percent, self.u95_offset, value)
+        budget |= self._by_day(self.residual_budget(signal, value, conditions), raw, value, conditions)
         if self.drift_u95_percent_per_year:
-            years = (raw.time - self.starts) / YEAR_S
-            budget[Source(self.channel, "drift")] = (
-                value * years * (self.drift_u95_percent_per_year / 100 / K95)
-            )
+            years = (raw.time - (self.drift_from or self.valid_from).timestamp()) / YEAR_S
+            rate = self.drift_u95_percent_per_year / 100 / K95
+            budget[Source(self.channel, "drift")] = value * years * rate
+        if self.thermal_u95_offset:
+            offset = np.full(len(value), self.thermal_u95_offset / K95)
+            budget[Source(self.channel, "thermal offset")] = offset
+        if self.fault_u95_percent:
+            fault = value * (self.fault_u95_percent / 100 / K95)
+            budget[Source(self.channel, "faults during the calibration")] = fault
+        if self.lean_u95_deg:
+            slope = np.tan(np.radians(np.minimum(conditions.zenith, 85.0)))
+            east = np.radians(self.lean_u95_deg) * slope * np.sin(np.radians(conditions.sun.azimuth))
+            budget[Source(self.channel, "lean during the calibration")] = value * east / K95
+        add(budget, self.reference_budget(value).items())
+        return budget
+
+    def residual_budget(self, signal: Array, value: Array, conditions: Conditions) -> Budget:
+        """The part of `budget` that is the fit's scatter against its reference."""
+        return self._stated("residual", self.residual_u95_percent, self.residual_u95_offset, value)
+
+    def reference_budget(self, value: Array) -> Budget:
+        """The part of `budget` that is the reference's error, under the reference's own sources if known."""
+        budget: Budget = {}
+        wholes = {}
+        if self.reference_u95_percent:
+            wholes["reference scale"] = value * (self.reference_u95_percent / 100 / K95)
+        if self.reference_u95_offset:
+            wholes["reference offset"] = np.full(len(value), self.reference_u95_offset / K95)
+        shared = self.reference_correlations or ()
+        rest = max(1 - sum(one[2] ** 2 for one in shared), 0.0) ** 0.5
+        for name, whole in wholes.items():
+            add(budget, ((Source(one[0], one[1], *one[3:]), whole * one[2]) for one in shared))
+            if rest:
+                add(budget, [(Source(self.reference or self.channel, name), whole * rest)])
         return budget
 
     def ranges(self, sun: Sun) -> dict[str, Limits]:
@@ -254,6 +316,42 @@ class Calibration(pydantic.BaseModel):
 
     def __hash__(self) -> int:
         return self.id
+
+    def _stated(self, name: str, percent: float | None, offset: float | None, value: Array) -> Budget:
+        if not (percent or offset):
+            return {}
+        has_residual = self.residual_u95_percent is not None or self.residual_u95_offset is not None
+        sampled = name == "residual" or not has_residual
+        freedom = self.degrees_of_freedom if sampled and self.degrees_of_freedom else inf
+        coverage = K95 if freedom == inf else float(coverage_factor(freedom))
+        share = value * ((percent or 0.0) / 100)
+        return {Source(self.channel, name, freedom): np.sqrt(share * share + (offset or 0.0) ** 2) / coverage}
+
+    def _by_day(self, residual: Budget, raw: Series, value: Array, conditions: Conditions) -> Budget:
+        """Splits off the error that lasts a day, and adds more of it beyond what was validated.
+
+        The fit took in the errors of its own spell of weather. Another spell has errors of its own as well.
+        """
+        daily = np.zeros(len(value))
+        if self.daily_share is not None and residual:
+            whole = np.sqrt(sum(term * term for term in residual.values()))
+            freedom = min(source.degrees_of_freedom for source in residual)
+            daily = whole * self.daily_share**0.5
+            residual = {
+                Source(self.channel, WITHIN_THE_DAY, freedom): whole * (1 - self.daily_share) ** 0.5,
+                Source(self.channel, OF_THE_DAY, freedom): daily,
+            }
+        if self.validated_days:
+            # Few days show the size of a day's error only roughly.
+            daily = daily * float(coverage_factor(max(self.validated_days - 1, 2)) / K95)
+        step = np.maximum(daily, np.abs(value) * ((self.untested_u95_percent or 0.0) / 100 / K95))
+        if self.validated_period:
+            steps = steps_in_time(raw.time, *(moment.timestamp() for moment in self.validated_period))
+            residual[Source(self.channel, "other weather and season")] = step * steps
+        if self.validated_ranges:
+            steps = steps_beyond(self.validated_ranges, value, conditions)
+            residual[Source(self.channel, "conditions not validated")] = step * steps
+        return residual
 
     def _given(self) -> dict[str, Any]:
         given = {**self.model_dump(exclude_unset=True, exclude_none=True), "model": self.model}

@@ -2,15 +2,17 @@
 
 from collections.abc import Iterable
 from math import inf
-from typing import NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from calibration.series import Array
+from calibration.series import Array, Integers
 
 K95 = 1.96
 # ln(t / 1.96) as a polynomial in 1/ν, fitted to Student's distribution for ν ≥ 1.
 _STUDENT = (1.210795, 0.699699, 0.202359, -0.38386, 0.159259, -0.019077)
+WITHIN_THE_DAY = "scatter within the day"
+OF_THE_DAY = "error of the whole day"
 
 
 class Source(NamedTuple):
@@ -20,6 +22,13 @@ class Source(NamedTuple):
     """The channel, or the reference that several calibrations share."""
     name: str
     degrees_of_freedom: float = inf
+
+    @property
+    def lasts(self) -> Literal["record", "day", "always"]:
+        """For how long the error stays the same. Unless that is known, it is taken never to average out."""
+        if self.name in (WITHIN_THE_DAY, "scatter of the readings"):
+            return "record"
+        return "day" if self.name == OF_THE_DAY else "always"
 
 
 Budget: TypeAlias = dict[Source, Array]
@@ -62,3 +71,15 @@ def expanded(budget: Budget, size: int) -> Array:
     """The 95 % uncertainty."""
     standard, degrees_of_freedom = combine(budget, size)
     return standard * (K95 if isinstance(degrees_of_freedom, float) else coverage_factor(degrees_of_freedom))
+
+
+def of_total(budget: Budget, weights: Array, day: Integers) -> float:
+    """The 95 % uncertainty of the sum of weights × values. `day` numbers each record's day."""
+    number = np.unique(day, return_inverse=True)[1]
+    totals: Budget = {}
+    for source, term in budget.items():
+        parts = np.where(weights == 0, 0.0, term) * weights
+        if source.lasts != "record":
+            parts = np.bincount(number if source.lasts == "day" else np.zeros_like(number), parts)
+        totals[source] = np.array([np.linalg.norm(parts)])
+    return float(expanded(totals, 1)[0])

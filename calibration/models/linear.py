@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Self
 
+import numpy as np
 import pydantic
 
 from calibration.conditions import Conditions
@@ -19,6 +20,9 @@ class Linear(Calibration):
     gain: Factor | None = None
     """Per raw unit."""
     offset: float = 0.0
+    offset_fades_below: pydantic.PositiveFloat | None = None
+    """Under this much light, a fitted `offset` goes evenly over into `dark_offset`, which holds at none."""
+    dark_offset: float = 0.0
     ua_per_kw_m2: pydantic.PositiveFloat | None = None
     """LI-COR's calibration constant."""
     w_m2_per_ua: Factor | None = None
@@ -34,6 +38,8 @@ class Linear(Calibration):
             raise ValueError(f"give only one of {' and '.join(given)}.")
         if not given and "offset" not in self.model_fields_set:
             raise ValueError(f"give one of {', '.join(FORMS)}.")
+        if self.dark_offset and self.offset_fades_below is None:
+            raise ValueError("dark_offset goes only with offset_fades_below. Give both, or use offset.")
         if self.shunt_ohm and self.signal_unit != "µA":
             raise ValueError("shunt_ohm goes only with ua_per_kw_m2 or w_m2_per_ua. Remove it.")
         return self
@@ -44,7 +50,7 @@ class Linear(Calibration):
 
     @property
     def intercept(self) -> float:
-        return self.offset
+        return self.offset if self.offset_fades_below is None else self.dark_offset
 
     @property
     def slope(self) -> float:
@@ -68,7 +74,13 @@ class Linear(Calibration):
         return self._scale_to("µV", raw_unit) / shunt
 
     def apply(self, signal: Array, conditions: Conditions) -> Array:
-        return self.slope * signal + self.offset
+        return self.slope * signal + self._offset(signal)
 
     def factors(self, signal: Array, conditions: Conditions) -> Mapping[str, Array | float]:
-        return {"gain": self.slope, "offset": self.offset}
+        return {"gain": self.slope, "offset": self._offset(signal)}
+
+    def _offset(self, signal: Array) -> Array | float:
+        if self.offset_fades_below is None:
+            return self.offset
+        share = np.clip((self.slope * signal + self.dark_offset) / self.offset_fades_below, 0.0, 1.0)
+        return np.asarray(share * self.offset + (1 - share) * self.dark_offset)

@@ -9,13 +9,11 @@ import pydantic
 
 from calibration.conditions import Conditions, Input, Limits, inputs_named
 from calibration.entry import Calibration, Range
+from calibration.extrapolation import TWILIGHT_W_M2, clear_sky_ghi
 from calibration.models.king import cosine_factor, spectral_factor, temperature_factor
 from calibration.series import Array, Series
 from calibration.sun import Sun
 from calibration.uncertainty import K95, Budget, Source
-
-TWILIGHT_W_M2 = 10.0
-"""The least clear-sky irradiance, which keeps the index finite at night."""
 
 
 def _ascending(knots: tuple[float, ...]) -> tuple[float, ...]:
@@ -32,8 +30,7 @@ def clear_sky_index(irradiance: Array, conditions: Conditions) -> Array:
     """About 1 under a cloudless sky. It rests on the real sun, whatever the ranges."""
     sun = conditions.sun
     air_mass = sun.air_mass * conditions.inputs["pressure"] / conditions.site.pressure_hpa
-    clear = 0.95 * sun.extraterrestrial * sun.cos_zenith * np.exp(-0.158 * air_mass**0.7)
-    return np.asarray(irradiance / np.maximum(clear, TWILIGHT_W_M2))
+    return irradiance / clear_sky_ghi(sun, air_mass)
 
 
 def king_correction(conditions: Conditions) -> Array:
@@ -109,14 +106,18 @@ class SkyModel(Calibration):
     def index(self, signal: Array, conditions: Conditions) -> Array:
         return clear_sky_index(self.gain * signal * temperature_factor(conditions["temperature"]), conditions)
 
-    def budget(self, raw: Series, signal: Array, value: Array, conditions: Conditions) -> Budget:
-        budget = super().budget(raw, signal, value, conditions)
+    def residual_budget(self, signal: Array, value: Array, conditions: Conditions) -> Budget:
+        budget = super().residual_budget(signal, value, conditions)
         if self.index_u95_percent and self.zenith_u95_factors:
             percent = np.interp(self.index(signal, conditions), self.index_knots, self.index_u95_percent)
             percent *= np.interp(conditions.zenith, self.zenith_knots, self.zenith_u95_factors)
             # In the dark a percentage would claim that the zero is exact.
             size = np.maximum(np.abs(value), TWILIGHT_W_M2)
             budget[Source(self.channel, "residual by sky")] = size * percent / (100 * K95)
+        return budget
+
+    def budget(self, raw: Series, signal: Array, value: Array, conditions: Conditions) -> Budget:
+        budget = super().budget(raw, signal, value, conditions)
         if self.diffuse_terms and (unknown := np.isnan(conditions.diffuse_fraction)).any():
             doubt = value * (max(self.diffuse_terms) - min(self.diffuse_terms)) / 2
             budget[Source(self.channel, "missing diffuse fraction")] = np.where(unknown, doubt / K95, 0.0)

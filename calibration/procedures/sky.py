@@ -6,7 +6,8 @@ from typing import ClassVar
 import numpy as np
 
 from calibration.entry import Calibration
-from calibration.models.sky import TWILIGHT_W_M2, SkyModel, king_correction, weights
+from calibration.extrapolation import TWILIGHT_W_M2
+from calibration.models.sky import SkyModel, king_correction, weights
 from calibration.procedures.figures import ZENITH, Plot, Table, Trace, shown
 from calibration.procedures.procedure import SCORED_W_M2, SCORED_ZENITH, Keys, Procedure, inputs_of, outward
 from calibration.procedures.records import Records, Sieve, require, require_span
