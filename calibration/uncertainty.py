@@ -80,6 +80,7 @@ def of_total(budget: Budget, weights: Array, day: Integers) -> float:
     for source, term in budget.items():
         parts = np.where(weights == 0, 0.0, term) * weights
         if source.lasts != "record":
-            parts = np.bincount(number if source.lasts == "day" else np.zeros_like(number), parts)
+            groups = number if source.lasts == "day" else np.zeros_like(number)
+            parts = np.asarray(np.bincount(groups, parts), np.float64)
         totals[source] = np.array([np.linalg.norm(parts)])
     return float(expanded(totals, 1)[0])
