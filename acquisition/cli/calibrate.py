@@ -92,7 +92,7 @@ def command(
     from acquisition.analysis.calibrate.batch import calibrate_all
     from acquisition.station import load_station
     from calibration.procedures.methods import METHODS
-    from calibration.procedures.procedure import Settings
+    from calibration.procedures.procedure import MethodSettings
 
     method = requests.method_named(method)
     for option, number, most in ("--net-responsivity", net_responsivity, 100), ("--kr", kr, 0.01):
@@ -113,7 +113,7 @@ def command(
         excluded=requests.parse_days(exclude or ()),
         valid_from=None if valid_from is None else parse_time(valid_from, "--valid-from"),
         serial=serial,
-        settings=Settings(astm, analogue, net_responsivity, whole_days, zero_k0, kr),
+        settings=MethodSettings(astm, analogue, net_responsivity, whole_days, zero_k0, kr),
         server=server,
     )
     if request.valid_from is not None and not 0 <= request.valid_from < 2**33:

@@ -11,7 +11,7 @@ from calibration.plan import Channel
 from calibration.procedures.outcome import Outcome
 
 
-class Link(NamedTuple):
+class ChainLink(NamedTuple):
     """One instrument in the reference's chain of calibrations."""
 
     depth: int
@@ -27,7 +27,7 @@ class Certificate:
     period: tuple[int, int]
     """Unix seconds."""
     excluded: Sequence[int]
-    chain: Sequence[Link]
+    chain: Sequence[ChainLink]
     outcomes: Sequence[Outcome]
     """One for each output of the instrument."""
 

@@ -9,7 +9,7 @@ import jinja2
 from calibration.certificate import sections
 from calibration.certificate.contents import Certificate
 from calibration.certificate.drawing import beyond_axis, image_uri
-from calibration.procedures.figures import Plot, Table
+from calibration.procedures.figures import FigureTable, Plot
 from calibration.procedures.records import date_of
 
 
@@ -21,7 +21,7 @@ def certificate_html(certificate: Certificate) -> str:
     )
 
 
-def summary_html(station: str, table: Table) -> str:
+def summary_html(station: str, table: FigureTable) -> str:
     return _templates().get_template("summary.html").render(station=station, summary=table, today=_today())
 
 
@@ -29,7 +29,7 @@ def _today() -> str:
     return str(datetime.now(UTC).date())
 
 
-def _numeric(table: Table, column: int) -> bool:
+def _numeric(table: FigureTable, column: int) -> bool:
     cells = [row[column] for row in table.rows if row[column] not in ("", "–")]
     return (
         column > 0

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from calibration.certificate.contents import Certificate, Link
-from calibration.procedures.figures import Table
+from calibration.certificate.contents import Certificate, ChainLink
+from calibration.procedures.figures import FigureTable
 from calibration.procedures.history import drift_percent_per_year
 from calibration.procedures.outcome import Outcome
 from calibration.procedures.records import date_of
@@ -30,7 +30,7 @@ def result_json(certificate: Certificate) -> str:
     return json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False, default=stamp) + "\n"
 
 
-def _link(link: Link) -> dict[str, Any]:
+def _link(link: ChainLink) -> dict[str, Any]:
     return {"channel": link.channel.name, "depth": link.depth, "calibration": link.entry and link.entry.name}
 
 
@@ -62,6 +62,6 @@ def _outcome(outcome: Outcome) -> dict[str, Any]:
             for past in outcome.history
         ],
         "drift_percent_per_year": drift_percent_per_year(outcome.history),
-        "tables": [vars(table) for table in outcome.figures if isinstance(table, Table)],
+        "tables": [vars(table) for table in outcome.figures if isinstance(table, FigureTable)],
         "remarks": outcome.procedure.remarks,
     }

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from calibration.certificate.contents import Link
+from calibration.certificate.contents import ChainLink
 from calibration.entry import Calibration
-from calibration.procedures.figures import ZENITH, Band, Plot, Table, Trace, by_half_day, shown
+from calibration.procedures.figures import ZENITH, Band, FigureTable, Plot, Trace, by_half_day, shown
 from calibration.procedures.history import LEAST_YEARS, drift_percent_per_year
 from calibration.procedures.outcome import Outcome
 from calibration.procedures.validation import FOLDS, Scores, by_month
@@ -22,7 +22,7 @@ KINGS_FUNCTIONS = (
 )
 
 
-def chain_table(chain: Sequence[Link]) -> Table:
+def chain_table(chain: Sequence[ChainLink]) -> FigureTable:
     rows = []
     for depth, channel, entry in chain:
         name = "\u2003" * depth + "↳ " * bool(depth) + channel.name
@@ -39,7 +39,7 @@ def chain_table(chain: Sequence[Link]) -> Table:
                 filter(None, (entry.certificate, entry.reference and f"against {entry.reference}"))
             )
             rows.append([name, entry.serial or "–", entry.model + since, own, basis or "–"])
-    return Table(
+    return FigureTable(
         "Reference and its calibration chain", ["Channel", "Serial", "Calibration", "U95", "Basis"], rows
     )
 
@@ -66,13 +66,13 @@ def _uncertainty_of(entry: Calibration) -> str | None:
     return "by sky and zenith" if entry.model == "sky" else _stated(percent, offset)
 
 
-def coefficient_tables(outcome: Outcome) -> list[Table]:
+def coefficient_tables(outcome: Outcome) -> list[FigureTable]:
     rows = [
         [one.name, shown(one.value, ".6g"), "–" if one.u95 is None else f"±{shown(one.u95, '.2g')}", one.unit]
         for one in outcome.coefficients
     ]
     note = "U95 is the fit's own, found by leaving out days in turn. It excludes the reference's."
-    return [Table("Coefficients", ["Name", "Value", "U95", "Unit"], rows, note)] if rows else []
+    return [FigureTable("Coefficients", ["Name", "Value", "U95", "Unit"], rows, note)] if rows else []
 
 
 def headline(outcome: Outcome) -> str:
@@ -95,7 +95,7 @@ def validity(outcome: Outcome) -> str:
     return f"Holds for {', '.join(parts)}." if parts else ""
 
 
-def uncertainty_table(outcome: Outcome) -> Table:
+def uncertainty_table(outcome: Outcome) -> FigureTable:
     """The budget that the daemon will give, at held-out records near round levels."""
     records, entry = outcome.scored, outcome.entry
     valued = records.under(entry)
@@ -116,7 +116,7 @@ def uncertainty_table(outcome: Outcome) -> Table:
                 f"±{100 * total / level:.2f}",
             ]
         )
-    return Table(
+    return FigureTable(
         "Expanded uncertainty of one calibrated record, at 95 %",
         ["Irradiance (W/m²)", "Scatter (W/m²)", "Reference (W/m²)", "U95 (W/m²)", "U95 (%)"],
         rows,
@@ -131,7 +131,7 @@ def _levels(value: Array) -> Iterator[tuple[float, Mask]]:
         yield level, np.abs(value / level - 1) <= max(0.1, np.abs(value / level - 1).min())
 
 
-def validation_table(outcome: Outcome) -> Table:
+def validation_table(outcome: Outcome) -> FigureTable:
     def row(name: str, scores: Scores) -> list[str]:
         figures = [(scores.mbe, "+.2f"), (scores.mae, ".2f"), (scores.rmse, ".2f")]
         cells = [
@@ -152,7 +152,7 @@ def validation_table(outcome: Outcome) -> Table:
         if outcome.by_days
         else f"The day is cut into {FOLDS} groups of stretches"
     )
-    return Table(
+    return FigureTable(
         "Errors against the reference, in W/m²",
         ["Period", "Records", "Mean", "MBE", "MAE", "RMSE", "Standard error"],
         rows,
@@ -181,15 +181,15 @@ def validation_plots(outcome: Outcome) -> list[Plot]:
     return [*plots, Plot("Errors against zenith angle", ZENITH, "Error (%)", traces, zero)]
 
 
-def screen_table(outcome: Outcome) -> Table:
+def screen_table(outcome: Outcome) -> FigureTable:
     rows = [
         [one.name, f"{one.removed:,}" if number else "", f"{one.left:,}"]
         for number, one in enumerate(outcome.screens)
     ]
-    return Table("What each screen removed", ["Screen", "Removed", "Left"], rows)
+    return FigureTable("What each screen removed", ["Screen", "Removed", "Left"], rows)
 
 
-def history_figures(outcome: Outcome) -> list[Table | Plot]:
+def history_figures(outcome: Outcome) -> list[FigureTable | Plot]:
     pasts = outcome.history
     if len(pasts) < 2:
         return []
@@ -209,8 +209,8 @@ def history_figures(outcome: Outcome) -> list[Table | Plot]:
         if drift is None
         else f"Drift: {shown(drift, '+.2f')} % a year."
     )
-    figures: list[Table | Plot] = [
-        Table(
+    figures: list[FigureTable | Plot] = [
+        FigureTable(
             "Calibrations of this sensor",
             ["Valid from", "Model", "Channel", "Sensitivity against today's (%)"],
             rows,

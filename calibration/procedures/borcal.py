@@ -8,7 +8,7 @@ import numpy as np
 from calibration.entry import Calibration
 from calibration.models.sky import weights
 from calibration.models.thermopile import Thermopile
-from calibration.procedures.figures import RESPONSIVITY, ZENITH, Plot, Table, Trace, by_half_day, shown
+from calibration.procedures.figures import RESPONSIVITY, ZENITH, FigureTable, Plot, Trace, by_half_day, shown
 from calibration.procedures.procedure import Keys, Procedure, inputs_of
 from calibration.procedures.records import Records, Sieve, require, require_span
 from calibration.procedures.regression import inliers, penalised, through_origin
@@ -122,7 +122,7 @@ class Borcal(Procedure):
         middle = float(np.mean([np.interp(zenith, *table.T) for table in tables]))
         return [(f"RS({zenith:g}°)", rounded(middle, 5), "µV per W/m²")]
 
-    def figures(self, entry: Calibration, records: Records) -> list[Table | Plot]:
+    def figures(self, entry: Calibration, records: Records) -> list[FigureTable | Plot]:
         assert isinstance(entry, Thermopile)
         responsivity, zenith = self._responsivity(records), records.sun.zenith
         type_b = 100 * records.reference_u95 / records.reference / K95
@@ -178,7 +178,7 @@ class Borcal(Procedure):
             )
 
 
-def _zenith_table(halves: list[Array]) -> Table:
+def _zenith_table(halves: list[Array]) -> FigureTable:
     cells = [
         {
             zenith: [shown(value, "#.5g"), shown(type_b, ".2f"), f"{azimuth:.1f}"]
@@ -192,10 +192,10 @@ def _zenith_table(halves: list[Array]) -> Table:
     ]
     heads = [head for half in HALVES for head in (f"RS, {half}", "u(B) (%)", "Azimuth (°)")]
     note = "RS is in µV per W/m². Interpolate linearly. u(B) is the reference's standard uncertainty."
-    return Table("Responsivity at even zenith angles", ["Zenith (°)", *heads], rows, note)
+    return FigureTable("Responsivity at even zenith angles", ["Zenith (°)", *heads], rows, note)
 
 
-def _function_table(halves: list[Array], interpolation: float) -> Table:
+def _function_table(halves: list[Array], interpolation: float) -> FigureTable:
     type_b = float(np.vstack(halves)[:, 2].max())
     combined = float(np.hypot(type_b, interpolation))
     figures = {
@@ -211,10 +211,12 @@ def _function_table(halves: list[Array], interpolation: float) -> Table:
         [f"Valid zenith range, {name}", f"{half[0, 0]:g}° to {half[-1, 0]:g}°"]
         for name, half in zip(HALVES, halves, strict=True)
     ]
-    return Table("Uncertainty of the responsivity function, under a clear sky", ["Component", "Value"], rows)
+    return FigureTable(
+        "Uncertainty of the responsivity function, under a clear sky", ["Component", "Value"], rows
+    )
 
 
-def _label_table(halves: list[Array]) -> list[Table]:
+def _label_table(halves: list[Array]) -> list[FigureTable]:
     if (found := label([half[:, :3] for half in halves])) is None:
         return []
 
@@ -233,4 +235,4 @@ def _label_table(halves: list[Array]) -> list[Table]:
         ["Expanded uncertainty, U", either_side(found.u95)],
         ["Valid zenith range", f"{least:g}° to {most:g}°"],
     ]
-    return [Table("Label value: one responsivity in place of the table", ["Quantity", "Value"], rows)]
+    return [FigureTable("Label value: one responsivity in place of the table", ["Quantity", "Value"], rows)]

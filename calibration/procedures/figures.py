@@ -13,7 +13,7 @@ from calibration.series import Array
 
 
 @dataclass(frozen=True)
-class Table:
+class FigureTable:
     title: str
     columns: Sequence[str]
     rows: Sequence[Sequence[str]]

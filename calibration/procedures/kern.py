@@ -8,7 +8,7 @@ import numpy as np
 from calibration.conditions import Conditions
 from calibration.entry import Calibration
 from calibration.models.king import King, KingMyers, cosine_factor, spectral_factor, temperature_factor
-from calibration.procedures.figures import Band, Plot, Table, by_half_day
+from calibration.procedures.figures import Band, FigureTable, Plot, by_half_day
 from calibration.procedures.procedure import SCORED_ZENITH, Keys, Procedure, inputs_of
 from calibration.procedures.records import Records, Refusal, Sieve, require
 from calibration.procedures.regression import least_squares, through_origin
@@ -109,7 +109,7 @@ class Simple(Procedure):
         gain = rounded(through_origin(records.signal, records.reference))
         return {"model": "linear", "gain": gain, "zenith_range": (0.0, SCORED_ZENITH)}
 
-    def figures(self, entry: Calibration, records: Records) -> list[Table | Plot]:
+    def figures(self, entry: Calibration, records: Records) -> list[FigureTable | Plot]:
         records = records[~self._cloudy(records)]
         gain = getattr(entry, next(iter(self.COEFFICIENTS)))
         multiplier = gain * records.reference / records.under(entry).value

@@ -8,7 +8,7 @@ import numpy as np
 from calibration.entry import Calibration
 from calibration.models.pyrgeometer import Pyrgeometer, black_body
 from calibration.procedures.borcal import REDA
-from calibration.procedures.figures import Band, Plot, Table, Trace, shown
+from calibration.procedures.figures import Band, FigureTable, Plot, Trace, shown
 from calibration.procedures.procedure import Keys, Procedure, inputs_of, outward
 from calibration.procedures.records import Records, Refusal, Sieve, require, require_span
 from calibration.procedures.regression import inliers, least_squares
@@ -106,7 +106,7 @@ class BorcalLongwave(Procedure):
     def reference_uncertainty(self, records: Records) -> Keys:
         return {"reference_u95_offset": rounded(float(records.reference_u95.mean()), 3)}
 
-    def figures(self, entry: Calibration, records: Records) -> list[Table | Plot]:
+    def figures(self, entry: Calibration, records: Records) -> list[FigureTable | Plot]:
         type_b = float(np.mean(records.reference_u95)) / K95
         columns, plots = {}, []
         for zero_k0, form in (False, "K0 free"), (True, "K0 = 0"):
@@ -133,7 +133,10 @@ class BorcalLongwave(Procedure):
             "Expanded uncertainty, U95, k = 1.96 (W/m²)",
         ]
         rows = list(zip(names, *columns.values(), strict=True))
-        return [Table("Coefficients and uncertainty of both forms", ["Quantity", *columns], rows), *plots]
+        return [
+            FigureTable("Coefficients and uncertainty of both forms", ["Quantity", *columns], rows),
+            *plots,
+        ]
 
     @property
     def _kr(self) -> float:

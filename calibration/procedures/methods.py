@@ -9,14 +9,14 @@ from calibration.procedures.procedure import Procedure
 from calibration.procedures.pyrheliometer import PyrheliometerFit
 from calibration.procedures.shade import ShadeUnshade
 from calibration.procedures.sky import AllSky
-from calibration.procedures.spn1 import Spn1
+from calibration.procedures.spn1 import Spn1Total
 from calibration.procedures.walter_shea import ClearPair, ZenithAndTemperature
 
 # The simplest first, which is the order of preference among methods that score alike.
 METHODS: Mapping[str, type[Procedure]] = {
     method.NAME: method
     for method in (
-        Spn1,
+        Spn1Total,
         Simple,
         ClearPair,
         KingGain,

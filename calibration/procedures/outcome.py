@@ -10,7 +10,7 @@ import pydantic
 
 from calibration.entry import Calibration
 from calibration.models.registry import model_class
-from calibration.procedures.figures import Plot, Table
+from calibration.procedures.figures import FigureTable, Plot
 from calibration.procedures.history import Past, history
 from calibration.procedures.procedure import Keys, Procedure
 from calibration.procedures.records import Records, Refusal, Screen, Sieve
@@ -45,7 +45,7 @@ class Outcome:
     screens: Sequence[Screen]
     fitted: Records
     coefficients: Sequence[Coefficient]
-    figures: Sequence[Table | Plot]
+    figures: Sequence[FigureTable | Plot]
     history: Sequence[Past]
     by_days: bool
     scored: Records

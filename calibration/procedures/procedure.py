@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Literal, TypeAlias
 import numpy as np
 
 from calibration.entry import Calibration
-from calibration.procedures.figures import Plot, Table
+from calibration.procedures.figures import FigureTable, Plot
 from calibration.procedures.records import Records, Sieve
 from calibration.procedures.scatter import percent_and_offset, rounded
 from calibration.series import Array, Mask
@@ -21,7 +21,7 @@ SCORED_W_M2 = 50.0
 
 
 @dataclass(frozen=True)
-class Settings:
+class MethodSettings:
     """Each is a flag of `heliodaq calibrate`."""
 
     astm: bool = False
@@ -55,7 +55,7 @@ class Procedure(ABC):
     """How many of them make the headline."""
     SCORED: ClassVar[str] = "records of all skies with the zenith under 80° and the reference over 50 W/m²"
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: MethodSettings) -> None:
         self.settings = settings
         self.remarks: list[str] = []
         """What the reader of the certificate should be warned of."""
@@ -69,7 +69,7 @@ class Procedure(ABC):
         """The model, its coefficients and its ranges. It is called again for each fold of days."""
 
     @abstractmethod
-    def figures(self, entry: Calibration, records: Records) -> list[Table | Plot]:
+    def figures(self, entry: Calibration, records: Records) -> list[FigureTable | Plot]:
         """What the method's paper shows, for the records that were fitted."""
 
     def headline(self, entry: Calibration) -> list[tuple[str, float, str]]:

@@ -6,7 +6,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from calibration.entry import Calibration
-from calibration.procedures.figures import RESPONSIVITY, ZENITH, Plot, Table, by_half_day, curve, shown
+from calibration.procedures.figures import RESPONSIVITY, ZENITH, FigureTable, Plot, by_half_day, curve, shown
 from calibration.procedures.procedure import SCORED_ZENITH, Keys, Procedure, inputs_of, outward
 from calibration.procedures.records import Records, Sieve, require
 from calibration.procedures.regression import clustered_errors, inliers, least_squares, line
@@ -85,7 +85,7 @@ class PyrheliometerFit(Procedure):
         ]
         return {**keys, "zenith_range": (0.0, SCORED_ZENITH), **inputs_of(records, *roles)}
 
-    def figures(self, entry: Calibration, records: Records) -> list[Table | Plot]:
+    def figures(self, entry: Calibration, records: Records) -> list[FigureTable | Plot]:
         responsivity, terms = self._regress(records)
         rows = [
             [
@@ -107,7 +107,9 @@ class PyrheliometerFit(Procedure):
             f"changed is not tried, nor is pressure on fewer than {PRESSURE_DAYS} days."
         )
         return [
-            Table("Regression", ["Term", "Centre", "Coefficient", "Standard error", "Verdict"], rows, note),
+            FigureTable(
+                "Regression", ["Term", "Centre", "Coefficient", "Standard error", "Verdict"], rows, note
+            ),
             Plot(
                 "Responsivity against air mass",
                 "Air mass",

@@ -8,7 +8,7 @@ import numpy as np
 
 from calibration.entry import Calibration
 from calibration.procedures.borcal import REDA, net_responsivity, thermal_keys
-from calibration.procedures.figures import RESPONSIVITY, ZENITH, Band, Plot, Table, Trace
+from calibration.procedures.figures import RESPONSIVITY, ZENITH, Band, FigureTable, Plot, Trace
 from calibration.procedures.procedure import Keys, Procedure
 from calibration.procedures.records import Records, Refusal, Sieve, require
 from calibration.procedures.regression import inliers
@@ -122,7 +122,7 @@ class ShadeUnshade(Procedure):
         responsivity = rounded(float(self._responsivity(records).mean()), 5)
         return {"model": "thermopile", "responsivity": responsivity, **thermal_keys(records, self._net)}
 
-    def figures(self, entry: Calibration, records: Records) -> list[Table | Plot]:
+    def figures(self, entry: Calibration, records: Records) -> list[FigureTable | Plot]:
         responsivity, zenith = self._responsivity(records), records.sun.zenith
         mean = float(responsivity.mean())
         rows = [
@@ -138,7 +138,7 @@ class ShadeUnshade(Procedure):
         ]
         bands = [Band("Mean", [mean]), Band("±1 %", [0.99 * mean, 1.01 * mean])]
         return [
-            Table("Shading cycles", ["Time (UTC)", "Zenith (°)", "N cos Z (W/m²)", RESPONSIVITY], rows),
+            FigureTable("Shading cycles", ["Time (UTC)", "Zenith (°)", "N cos Z (W/m²)", RESPONSIVITY], rows),
             Plot(
                 "Responsivity of each cycle",
                 ZENITH,

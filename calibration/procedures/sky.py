@@ -8,7 +8,7 @@ import numpy as np
 from calibration.entry import Calibration
 from calibration.extrapolation import TWILIGHT_W_M2
 from calibration.models.sky import SkyModel, king_correction, weights
-from calibration.procedures.figures import ZENITH, Plot, Table, Trace, shown
+from calibration.procedures.figures import ZENITH, FigureTable, Plot, Trace, shown
 from calibration.procedures.procedure import SCORED_W_M2, SCORED_ZENITH, Keys, Procedure, inputs_of, outward
 from calibration.procedures.records import Records, Sieve, require, require_span
 from calibration.procedures.regression import penalised
@@ -156,7 +156,7 @@ class AllSky(Procedure):
         percent *= bound(errors / ((by_index @ percent) * (by_zenith @ factors)))
         return {"index_u95_percent": _row(percent, 3), "zenith_u95_factors": _row(factors, 3)}
 
-    def figures(self, entry: Calibration, records: Records) -> list[Table | Plot]:
+    def figures(self, entry: Calibration, records: Records) -> list[FigureTable | Plot]:
         assert isinstance(entry, SkyModel)
         assert entry.index_u95_percent
         assert entry.zenith_u95_factors
@@ -170,8 +170,8 @@ class AllSky(Procedure):
                 entry.index_knots, entry.sky_factors, entry.index_u95_percent, strict=True
             )
         ]
-        figures: list[Table | Plot] = [
-            Table(
+        figures: list[FigureTable | Plot] = [
+            FigureTable(
                 "Sky factor S, by clear-sky index and zenith angle",
                 ["Index u", *(f"{knot:g}°" for knot in entry.zenith_knots), "U95 (%)"],
                 [*rows, ["U95 factor", *cells(entry.zenith_u95_factors, ".2f"), ""]],
@@ -183,7 +183,7 @@ class AllSky(Procedure):
         ]
         if entry.diffuse_knots and entry.diffuse_terms:
             heads = ["Diffuse fraction k", *cells(entry.diffuse_knots, "g")]
-            figures.append(Table("Diffuse term D", heads, [["D", *cells(entry.diffuse_terms, "+.4f")]]))
+            figures.append(FigureTable("Diffuse term D", heads, [["D", *cells(entry.diffuse_terms, "+.4f")]]))
         records = records[self.scored(records)]
         conditions = entry.conditions(records.site, records.sun, records.inputs)
         index = entry.index(records.signal, conditions)

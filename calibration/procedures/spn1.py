@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from calibration.entry import Calibration
-from calibration.procedures.figures import Plot, Table, Trace, curve, shown
+from calibration.procedures.figures import FigureTable, Plot, Trace, curve, shown
 from calibration.procedures.procedure import SCORED_ZENITH, Keys, Procedure
 from calibration.procedures.records import Records, Refusal, Sieve, require
 from calibration.procedures.regression import line
@@ -48,11 +48,11 @@ class Spn1Diffuse(Procedure):
         coefficients = {"gain": rounded(gain), "offset": rounded(offset, 4)}
         return {"model": "linear", **coefficients, "zenith_range": (0.0, SCORED_ZENITH)}
 
-    def figures(self, entry: Calibration, records: Records) -> list[Table | Plot]:
+    def figures(self, entry: Calibration, records: Records) -> list[FigureTable | Plot]:
         return [regression_plot(entry, records)]
 
 
-class Spn1(Spn1Diffuse):
+class Spn1Total(Spn1Diffuse):
     TITLE = "SPN1 detector match and total output"
     SUMMARY = (
         "Under bright overcast, global and diffuse agree only if the seven detectors are matched. Once that "
@@ -83,7 +83,7 @@ class Spn1(Spn1Diffuse):
         )
         return Spn1Diffuse(self.settings), sieve
 
-    def figures(self, entry: Calibration, records: Records) -> list[Table | Plot]:
+    def figures(self, entry: Calibration, records: Records) -> list[FigureTable | Plot]:
         return [*self._match_figures, *super().figures(entry, records)]
 
     def _match(self, records: Records) -> None:
@@ -131,7 +131,7 @@ class Spn1(Spn1Diffuse):
             Trace("", total[near], (total - diffuse)[near], "density"),
             curve("Limit", total[near], OFFSET_W_M2 + share * total[near]),
         ]
-        self._match_figures: list[Table | Plot] = [
-            Table("Detector match", ["Test", "Result"], rows),
+        self._match_figures: list[FigureTable | Plot] = [
+            FigureTable("Detector match", ["Test", "Result"], rows),
             Plot("Detector match: density of records", "Global (W/m²)", "Global − diffuse (W/m²)", traces),
         ]

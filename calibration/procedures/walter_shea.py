@@ -8,7 +8,7 @@ import numpy as np
 
 from calibration.entry import Calibration
 from calibration.models.zenith_temperature import ZenithTemperature
-from calibration.procedures.figures import ZENITH, Plot, Table, Trace, by_half_day, curve
+from calibration.procedures.figures import ZENITH, FigureTable, Plot, Trace, by_half_day, curve
 from calibration.procedures.procedure import SCORED_ZENITH, Keys, Procedure, inputs_of, outward
 from calibration.procedures.records import Records, Refusal, Sieve, date_of, require, require_span
 from calibration.procedures.regression import least_squares, line, through_origin
@@ -87,7 +87,7 @@ class ClearPair(Procedure):
         coefficients = {"gain": rounded(gain), "offset": rounded(offset, 4)}
         return {"model": "linear", **coefficients, "zenith_range": (0.0, SCORED_ZENITH)}
 
-    def figures(self, entry: Calibration, records: Records) -> list[Table | Plot]:
+    def figures(self, entry: Calibration, records: Records) -> list[FigureTable | Plot]:
         hour = records.solar_hour
         days = [
             Trace(date_of(day), hour[records.day == day], records.reference[records.day == day])
@@ -155,13 +155,13 @@ class ZenithAndTemperature(Procedure):
             keys |= inputs_of(records, "temperature")
         return keys
 
-    def figures(self, entry: Calibration, records: Records) -> list[Table | Plot]:
+    def figures(self, entry: Calibration, records: Records) -> list[FigureTable | Plot]:
         assert isinstance(entry, ZenithTemperature)
         zenith = records.sun.zenith
         ratio = records.reference / (entry.gain * records.signal)
         function = np.polyval(entry.zenith_coefficients[::-1], zenith)
         traces = [*by_half_day(records, zenith, ratio), curve("Fit", zenith, function)]
-        plots: list[Table | Plot] = [
+        plots: list[FigureTable | Plot] = [
             Plot("First step: zenith angle", ZENITH, "Reference / (gain × R)", traces)
         ]
         if entry.alpha:

@@ -14,7 +14,7 @@ from acquisition.station import Station
 from acquisition.storage.opening import open_reader
 from calibration.certificate.contents import Certificate
 from calibration.certificate.page import summary_html
-from calibration.procedures.figures import Table
+from calibration.procedures.figures import FigureTable
 from calibration.procedures.ranking import rank
 from calibration.procedures.validation import Scores
 
@@ -48,8 +48,10 @@ class BatchResult:
             self.remarks.setdefault(text, []).append(channel)
 
     @property
-    def table(self) -> Table:
-        return Table("Results", COLUMNS, self.rows, "The scores are of records that the fit did not use.")
+    def table(self) -> FigureTable:
+        return FigureTable(
+            "Results", COLUMNS, self.rows, "The scores are of records that the fit did not use."
+        )
 
 
 def calibrate_all(
@@ -155,7 +157,7 @@ def _refused_row(name: str, method: str, refused: RefusedFit) -> list[str]:
     return [name, "", method, "none", "", "", "", "", refused.reason]
 
 
-def _file_summary(station: Station, table: Table, out: Path) -> None:
+def _file_summary(station: Station, table: FigureTable, out: Path) -> None:
     out.mkdir(parents=True, exist_ok=True)
     write_whole(out / "summary.csv", csv_lines([table.columns, *table.rows]))
     write_whole(out / "summary.html", summary_html(station.id, table))

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from acquisition.analysis.calibrate.request import CalibrationRequest
 from acquisition.times import EARLIEST
-from calibration.certificate.contents import Link
+from calibration.certificate.contents import ChainLink
 from calibration.entry import YEAR_S, Calibration
 from calibration.plan import Plan
 from calibration.procedures.outcome import Subject
@@ -58,7 +58,7 @@ def subject(
 
 def chain(
     plan: Plan, names: Sequence[str], period: tuple[int, int], path: Sequence[str] = ()
-) -> Iterator[Link]:
+) -> Iterator[ChainLink]:
     """Each reference's calibrations of the period, followed by those that they were made against."""
     for name in names:
         if name in path or name not in plan.channels:
@@ -66,7 +66,7 @@ def chain(
         channel, below = plan.channels[name], (*path, name)
         entries: Sequence[Calibration | None] = _in_force(channel.entries, period) or [None]
         for entry in entries:
-            yield Link(len(path), channel, entry)
+            yield ChainLink(len(path), channel, entry)
             if entry is None:
                 yield from chain(plan, list(channel.inputs.values()), period, below)
             elif entry.reference:

@@ -10,7 +10,7 @@ from acquisition.station import Station
 from acquisition.times import EARLIEST
 from calibration.conditions import INPUTS
 from calibration.procedures.methods import METHODS
-from calibration.procedures.procedure import Procedure, Settings
+from calibration.procedures.procedure import MethodSettings, Procedure
 from drivers.names import match_field
 
 COMPARE = "compare"
@@ -30,7 +30,7 @@ class CalibrationRequest:
     """Local solar days, counted from 1970-01-01."""
     valid_from: int | None
     serial: str | None
-    settings: Settings
+    settings: MethodSettings
     server: bool = False
     """Whether the records are read from PostgreSQL."""
 
@@ -166,7 +166,7 @@ def task_for(station: Station, request: CalibrationRequest, channel: str, method
 
 def check_all_used(request: CalibrationRequest, method: type[Procedure]) -> None:
     """An option that would be passed over in silence is a mistake; a spare --input is only remarked on."""
-    for setting in fields(Settings):
+    for setting in fields(MethodSettings):
         if (
             getattr(request.settings, setting.name) is not setting.default
             and setting.name not in method.SETTINGS

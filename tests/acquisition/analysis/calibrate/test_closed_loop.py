@@ -14,7 +14,7 @@ from acquisition.times import EARLIEST, LATEST
 from calibration.evaluate import evaluate
 from calibration.procedures.longwave import BorcalLongwave
 from calibration.procedures.outcome import Subject, calibrate
-from calibration.procedures.procedure import Settings
+from calibration.procedures.procedure import MethodSettings
 from calibration.procedures.records import Sieve
 from calibration.series import Series
 from simulators import history
@@ -120,7 +120,9 @@ def test_a_coefficients_u95_holds_the_truth_19_times_in_20(bench):
     """One interval may miss, so the reference's noise is drawn many times."""
     station = load_station(bench)
     inputs = {"case_temperature": "pir_case", "dome_temperature": "pir_dome"}
-    request = CalibrationRequest(None, None, "longwave", inputs, EARLIEST, LATEST, (), None, None, Settings())
+    request = CalibrationRequest(
+        None, None, "longwave", inputs, EARLIEST, LATEST, (), None, None, MethodSettings()
+    )
     with open_reader(station) as reader:
         task = FitTask("pir", BorcalLongwave, ["longwave"], inputs)
         records = Gatherer(reader, station, request, ["pir"]).sieve(task, EARLIEST)[0].records[::10]
@@ -129,7 +131,7 @@ def test_a_coefficients_u95_holds_the_truth_19_times_in_20(bench):
     held = []
     for _ in range(60):
         sieve = Sieve(replace(records, reference=truth + random.normal(0, 0.3, len(truth))))
-        (outcome,) = calibrate(BorcalLongwave(Settings()), sieve, subjects, records.days)
+        (outcome,) = calibrate(BorcalLongwave(MethodSettings()), sieve, subjects, records.days)
         held += [
             abs(k.value - getattr(history.PYRGEOMETER, k.name)) < k.u95 for k in outcome.coefficients[:4]
         ]

@@ -1,7 +1,7 @@
 from acquisition.analysis.calibrate.request import CalibrationRequest, suitable
 from acquisition.station import load_station
 from acquisition.times import EARLIEST, LATEST
-from calibration.procedures.procedure import Settings
+from calibration.procedures.procedure import MethodSettings
 from tests.stations import write_station
 
 BODY = """
@@ -23,7 +23,7 @@ cmp22 = { source = "logger.cmp22", quantity = "ghi" }
 
 def test_a_comparison_tries_spn1_only_on_an_spn1_and_finds_its_diffuse_output(tmp_path):
     station = load_station(write_station(tmp_path, BODY))
-    request = CalibrationRequest(None, None, "cmp22", {}, EARLIEST, LATEST, (), None, None, Settings())
+    request = CalibrationRequest(None, None, "cmp22", {}, EARLIEST, LATEST, (), None, None, MethodSettings())
     tasks, untried = suitable(station, request, "total")
     assert {task.method.NAME: task.inputs for task in tasks}["spn1"] == {"dhi": "diffuse"}
     assert "--dni" in untried["simple"]
@@ -34,6 +34,6 @@ def test_a_comparison_tries_spn1_only_on_an_spn1_and_finds_its_diffuse_output(tm
 
 def test_king_myers_asks_for_both_channels_of_the_diffuse_fraction_at_once(tmp_path):
     station = load_station(write_station(tmp_path, BODY))
-    request = CalibrationRequest(None, None, "cmp22", {}, EARLIEST, LATEST, (), None, None, Settings())
+    request = CalibrationRequest(None, None, "cmp22", {}, EARLIEST, LATEST, (), None, None, MethodSettings())
     _, untried = suitable(station, request, "li")
     assert "--input ghi=CHANNEL and --input dhi=CHANNEL" in untried["king-myers"]
