@@ -1,6 +1,7 @@
 """What a driver may ask of the station that it runs in."""
 
 import logging
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -23,6 +24,8 @@ class Context:
     clock: Clock = field(default_factory=Clock)
     buses: Buses = field(default_factory=Buses)
     problems: dict[str, str] = field(default_factory=dict)
+    wake: Callable[[], None] | None = field(default=None, kw_only=True)
+    """Under the service, makes a collector's next collection start now. Any thread may call it."""
 
     def event(self, kind: str, message: str) -> None:
         """Record something that happened once, such as a new logger program."""
@@ -36,6 +39,15 @@ class Context:
         if key not in self.problems:
             log.warning("%s: %s", self.name, message)
         self.problems[key] = message
+
+    def health(self, key: str, value: float | str | None, text: str = "") -> None:
+        """Show a fact about the instrument itself in `status`, or remove it with None.
+
+        For example `health("battery_v", 12.6, "battery 12.6 V")`. Only a `problem` raises an alert.
+        """
+
+    def identified(self, model: str, serial: str) -> None:
+        """Say that another device answers than the one that `open` found."""
 
     def clock_is_right(self) -> bool:
         """False while the PC's own time is in doubt: judge or set no other clock by it."""

@@ -32,6 +32,8 @@ class InstrumentHealth:
     hangs: int = 0
     clock_drift_s: float | None = None
     gaps: list[dict[str, Any]] = field(default_factory=list)
+    health: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """What the instrument says about itself, such as its battery: a "value" and a "text" for each key."""
 
 
 @dataclass(frozen=True)

@@ -55,6 +55,7 @@ def instrument_facts(one: InstrumentHealth, now: float) -> Iterator[str]:
         yield from errors or (["no errors"] if one.readings else [])
     if one.clock_drift_s is not None:
         yield f"clock {one.clock_drift_s:+.1f} s"
+    yield from (fact["text"] for fact in one.health.values())
     for gap in one.gaps[:3]:
         ends = " to ".join(minute(gap[key]) if gap[key] else "?" for key in ("start", "end"))
         yield f"{gap['records']:,} records still to collect ({ends})"

@@ -31,6 +31,7 @@ class CollectorWorker(Worker):
         """How many have ended, well or not."""
         self.mid_run = False
         self._due = threading.Event()
+        self.driver.context.wake = self.wake
         self._fields = {channel: one.field for channel, one in runtime.station.sources_of(name).items()}
         self._key = f"cursor:{name}"
         self._cursor: Cursor | None = None

@@ -7,6 +7,7 @@ import time
 import numpy as np
 
 from acquisition.errors import Failure
+from acquisition.secrets import storable
 from acquisition.service.clock import SystemClock, Trust
 from acquisition.service.requests import take_request
 from acquisition.service.runtime import Runtime
@@ -54,6 +55,21 @@ class ServiceContext(Context):
 
     def problem(self, key: str, message: str | None) -> None:
         self._runtime.health.problem(self.name, str(key), None if message is None else str(message))
+
+    def health(self, key: str, value: float | str | None, text: str = "") -> None:
+        if state := self._runtime.health.instruments.get(self.name):
+            # A new dictionary of plain values, since another thread turns it into JSON.
+            facts = dict(state.health)
+            if value is None or not (isinstance(value, str) or math.isfinite(value)):
+                facts.pop(key, None)
+            else:
+                value = storable(value) if isinstance(value, str) else float(value)
+                facts[str(key)] = {"value": value, "text": storable(str(text or f"{key} {value}"))}
+            state.health = facts
+
+    def identified(self, model: str, serial: str) -> None:
+        if state := self._runtime.health.instruments.get(self.name):
+            state.model, state.serial = str(model), str(serial)
 
     def clock_is_right(self) -> bool:
         return self._runtime.recorder.timekeeper.now().trust is Trust.RIGHT

@@ -69,6 +69,6 @@ def expand(value: Any, unset: dict[str, str], key: str = "") -> Any:
     text = _VARIABLE.sub(fill, value)
     if key not in unset:
         secrets.remember_passwords_in(text)
-        if re.search(r"(password|token)$", key, re.IGNORECASE):
+        if re.search(r"(password|token|_key)$", key, re.IGNORECASE):
             secrets.remember(text)
     return text
