@@ -11,6 +11,7 @@ import pydantic
 
 from drivers.batch import Batch, Cursor, Run, Table
 from drivers.context import Context
+from drivers.field import Field as Field
 
 
 def _parse_offset(text: object) -> timedelta:
@@ -42,25 +43,6 @@ class SamplerSettings(Settings):
 
 class CollectorSettings(Settings):
     collect_s: float = pydantic.Field(60.0, ge=0.1, le=86400)
-
-
-@dataclass(frozen=True)
-class Field:
-    """One signal of an instrument."""
-
-    unit: str = ""
-    quantity: str | None = None
-    """What `probe --toml` suggests for its channel."""
-    u95_percent: float | None = None
-    """The maker's accuracy is this share of the reading plus `u95_offset`."""
-    u95_offset: float | None = None
-    night_range: tuple[float, float] | None = None
-    shunt_ohm: float | None = None
-    """For a current read in mV across a resistor; certificates in µA need it."""
-    calibration: Mapping[str, Any] | None = None
-    """The keys of a `[[calibrations]]` entry that holds wherever the station gives no other."""
-    statistics: Mapping[str, str] = field(default_factory=dict)
-    """The fields that hold this one's "min", "max", "std" and "count"."""
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,13 @@
 """What a collector gives: records as columns, and the cursor that commits with them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+
+from drivers.field import Field
 
 Cursor: TypeAlias = Mapping[str, Any]
 """A collector's own note of how far it has come. It must survive a trip through JSON."""
@@ -30,6 +32,8 @@ class Table:
     """0 for an event table, whose rows count as samples. None where the source does not tell."""
     columns: Mapping[str, NDArray[np.float64]]
     marks: Sequence[Mark] = ()
+    fields: Mapping[str, Field] = field(default_factory=dict)
+    """What the source states of the columns, by name. The unit and processing hold for all these rows."""
 
 
 @dataclass(frozen=True)

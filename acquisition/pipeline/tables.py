@@ -44,7 +44,7 @@ def joined(tables: Sequence[Table]) -> Table:
         first += len(table.time_us)
     columns = {name: np.concatenate([table.columns[name] for table in tables]) for name in tables[0].columns}
     marks = [Mark(flag, rows, field) for (flag, field), rows in marked.items()]
-    return Table(time_us, tables[0].interval_s, columns, marks)
+    return Table(time_us, tables[0].interval_s, columns, marks, tables[0].fields)
 
 
 def rows_of(table: Table, source: ChannelSource) -> Series | None:
