@@ -12,13 +12,12 @@ import typer
 
 from acquisition.cli.main import app
 from acquisition.station import StationError, load_station
-from acquisition.station.loading import SECTIONS, TOP_LEVEL
-from acquisition.station.sections import ChannelSection
+from acquisition.station.loading import TOP_LEVEL
 from calibration.procedures.methods import METHODS
 from calibration.quantities import QUANTITIES
 from tests.end_to_end.processes import running
-from tests.interface import every_command, keys_of
 from tests.stations import query, until
+from tests.upgrades.declared import every_command, table_keys
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
@@ -78,15 +77,13 @@ def test_the_readme_lists_every_page():
 
 def test_every_command_is_listed():
     text = (ROOT / "docs/commands.md").read_text()
-    assert not [name for name in every_command() if not re.search(rf"(?m)^\| `heliodaq {name}[ `]", text)]
+    assert not [name for name in every_command() if not re.search(rf"(?m)^\| `{name}[ `]", text)]
 
 
 def test_every_key_of_the_fixed_tables_is_listed():
     text = (ROOT / "docs/station-file.md").read_text()
-    keys = [key for table, model in SECTIONS.items() for key in keys_of(model, table)]
-    keys += keys_of(ChannelSection, "channels")
     # The keys of a group are shown where the comparisons are explained.
-    names = {key.rpartition(".")[2] for key in keys if not key.startswith("quality.groups.")}
+    names = {key.rpartition(".")[2] for key in table_keys() if not key.startswith("quality.groups.")}
     assert not [name for name in names if not re.search(rf"[`.]{name}\]*`", text)]
 
 
