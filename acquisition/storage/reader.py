@@ -1,16 +1,18 @@
 """Reads one station's part of a database. Ranges select start < time <= end, in Unix seconds."""
 
+import contextlib
 import json
 import sqlite3
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import fields
-from itertools import chain
 from typing import Any, cast
 
 import numpy as np
 from sqlalchemy import ColumnElement, Connection, CursorResult, Executable, Select, Table, and_, func, select
 
 from acquisition.storage import tables
+from acquisition.storage.matrices import fetch_matrix
+from acquisition.storage.months import month_range
 from acquisition.storage.rows import (
     HOUR_COLUMNS,
     STATISTICS,
@@ -21,6 +23,7 @@ from acquisition.storage.rows import (
     StoredStation,
     by_channel,
 )
+from acquisition.storage.state_keys import MONTH
 from acquisition.times import EARLIEST, LATEST
 from calibration.series import COLUMNS, Array, Series
 from drivers import Run
@@ -36,6 +39,8 @@ def window_records(channels: int, roomy: bool) -> int:
 
 class Reader:
     """The queries on one station's data. Each stands alone, so that a slow reader holds back no writer."""
+
+    _BEGIN_SNAPSHOT = "BEGIN"
 
     def __init__(self, connection: Connection, station: str) -> None:
         self.connection = connection
@@ -118,7 +123,6 @@ class Reader:
 
         Columns that are NULL throughout may be left out. `ids` of None means all channels.
         """
-        # Plain SQL, straight on the driver: a row object for each record would double the time.
         link = cast(sqlite3.Connection, self.connection.connection.driver_connection)
         rows = f"FROM {table} WHERE time > {int(start)} AND time <= {int(end)}"
         if ids is not None:
@@ -131,14 +135,30 @@ class Reader:
                 filled = f"SELECT 1 {rows} AND coalesce({statistics}, NULL) IS NOT NULL LIMIT 1"
                 if not link.execute(filled).fetchall():
                     columns = [name for name in columns if name not in STATISTICS]
-            cells = chain.from_iterable(
-                link.execute(f"SELECT channel, {', '.join(columns)} {rows} ORDER BY time")
-            )
-            return np.fromiter(cells, np.float64).reshape(-1, len(columns) + 1), columns
+            return fetch_matrix(self.connection, ["channel", *columns], rows), columns
         finally:
             # Some errors end the transaction themselves.
             if link.in_transaction:
                 link.execute("RELEASE look")
+
+    def month_versions(self, start: int = EARLIEST, end: int = LATEST) -> dict[str, str]:
+        """A text that changes with its records, for each month of the range that has ever held any."""
+        key = tables.state.c.key
+        rows = self.execute(self.select(tables.state, "key", "value").where(key.startswith(MONTH)))
+        versions = {name.removeprefix(MONTH): json.loads(version) for name, version in rows}
+        edges = {month: month_range(month) for month in versions}
+        return {
+            month: versions[month] for month, (first, last) in edges.items() if first < end and start < last
+        }
+
+    @contextlib.contextmanager
+    def snapshot(self) -> Iterator[None]:
+        """All queries in the block see the database as it stood at the first."""
+        self.connection.exec_driver_sql(self._BEGIN_SNAPSHOT)
+        try:
+            yield
+        finally:
+            self.connection.connection.rollback()
 
     def calibrations(self) -> dict[int, StoredCalibration]:
         """Every entry that was ever in force, by id, oldest first."""

@@ -4,3 +4,7 @@
 APPLIED = "applied"
 # The ranges of records that are still to be recomputed.
 PENDING = "pending"
+# Followed by a month such as 2026-06: a random text that is drawn anew whenever the month's records change.
+MONTH = "month:"
+# The time up to which retention has deleted records.
+RETAINED_AFTER = "retained_after"

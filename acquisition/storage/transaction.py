@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import secrets
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
 from itertools import compress
@@ -12,6 +13,7 @@ from sqlalchemy.dialects import sqlite
 
 from acquisition.secrets import storable
 from acquisition.storage import tables
+from acquisition.storage.months import months_of
 from acquisition.storage.reader import Reader
 from acquisition.storage.rows import (
     HOUR_COLUMNS,
@@ -23,6 +25,7 @@ from acquisition.storage.rows import (
     StoredStation,
     to_matrix,
 )
+from acquisition.storage.state_keys import MONTH
 from calibration.series import COLUMNS, Array, Integers, Mask, Series
 from drivers import Run
 
@@ -98,12 +101,19 @@ class Transaction(Reader):
             self.connection.execute(_SET_STATE, {"station": self.station, "key": key, "value": text})
 
     def put_readings(self, ids: Integers, records: Series, chosen: Mask | None = None) -> None:
-        """Store records with their channels' ids. Their times move to the end of the order of change."""
+        """Store records with their channels' ids."""
         matrix = to_matrix(ids, records, COLUMNS, chosen)
         if not len(matrix):
             return
         self._put_matrix("readings", COLUMNS, matrix)
-        times = np.unique(matrix[:, 1]).astype(np.int64)
+        self.mark_changed(matrix[:, 1].astype(np.int64))
+
+    def mark_changed(self, times: Integers) -> None:
+        """Note that records at these times were written or removed, for the server and the exports."""
+        if not len(times := np.unique(times)):
+            return
+        for month in months_of(times):
+            self.set_state(MONTH + month, secrets.token_hex(8))
         spelled = np.datetime_as_string(times.astype("datetime64[s]"), timezone="UTC")
         last = self.execute(select(func.max(tables.stamps.c.seq))).scalar() or 0
         rows = zip(range(last + 1, last + 1 + len(times)), times.tolist(), spelled.tolist(), strict=True)

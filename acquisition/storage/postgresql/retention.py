@@ -3,7 +3,7 @@
 from sqlalchemy import delete, func, select
 
 from acquisition.storage.reader import Reader, within
-from acquisition.storage.state_keys import PENDING
+from acquisition.storage.state_keys import PENDING, RETAINED_AFTER
 from acquisition.storage.tables import hours, parts, readings, stamps
 from acquisition.storage.transaction import Transaction
 from acquisition.times import EARLIEST, iso
@@ -31,3 +31,4 @@ def delete_oldest(tx: Transaction, confirmed: int, before: float) -> None:
     for table, ticks in ((readings, 1), (hours, 1), (parts, 10**6)):
         tx.execute(delete(table).where(within(table.c.time, EARLIEST * ticks, edge * ticks)))
     tx.execute(delete(stamps).where(within(stamps.c.iso, iso(EARLIEST), iso(edge))))
+    tx.set_state(RETAINED_AFTER, max(edge, tx.state(RETAINED_AFTER) or EARLIEST))
