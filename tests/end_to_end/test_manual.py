@@ -92,6 +92,12 @@ def test_every_method_is_in_the_guide_to_methods():
     assert not [name for name in METHODS if f"`{name}`" not in text]
 
 
+def test_every_extra_is_listed():
+    extras = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["optional-dependencies"]
+    text = (ROOT / "docs/commissioning.md").read_text()
+    assert not [name for name in extras if name != "test" and f"`{name}`" not in text]
+
+
 def test_every_quantity_is_listed():
     text = (ROOT / "docs/station-file.md").read_text()
     assert not [name for name in QUANTITIES if f"`{name}`" not in text]

@@ -28,8 +28,13 @@ def released(*starts):
     return {line for line in RELEASED if line.startswith(starts)}
 
 
+def assert_kept(promised, present):
+    if gone := sorted(promised - set(present)):
+        pytest.fail("\n".join(["These were released, and are gone:", *gone]))
+
+
 def test_every_command_option_and_choice_is_still_there():
-    assert not released("command", "option", "word") - {*declared.command_lines(), *declared.word_lines()}
+    assert_kept(released("command", "option", "word"), [*declared.command_lines(), *declared.word_lines()])
 
 
 def test_every_key_is_still_there_and_takes_the_same_choices():
@@ -57,11 +62,11 @@ def test_every_python_name_is_still_there_and_takes_the_same_arguments():
 
 def test_every_route_metric_column_and_json_key_is_still_there(tmp_path):
     promised = released("route", "metric", "column", "json") - released("json result.json")
-    assert not promised - set(observed.station_lines(tmp_path))
+    assert_kept(promised, observed.station_lines(tmp_path))
 
 
 def test_every_key_of_a_calibrations_result_is_still_there(tmp_path):
-    assert not released("json result.json") - set(observed.result_lines(tmp_path))
+    assert_kept(released("json result.json"), observed.result_lines(tmp_path))
 
 
 @pytest.fixture
