@@ -23,6 +23,10 @@ class Flag(enum.IntFlag):
     NIGHT_OFFSET = 1 << 13
     STUCK = 1 << 14
     TRACKER = 1 << 15
+    K_INDEX = 1 << 16
+    RAYLEIGH = 1 << 17
+    DEAD = 1 << 18
+    HORIZON = 1 << 19
 
 
 @cache

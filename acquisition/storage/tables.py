@@ -15,6 +15,7 @@ from sqlalchemy import (
     Double,
     Index,
     Integer,
+    LargeBinary,
     MetaData,
     PrimaryKeyConstraint,
     Table,
@@ -109,6 +110,26 @@ repeats = _forwarded(
     *_required(Text, "channel", "id"),
     *_optional(Double, "mean", "min", "max", "std", "count"),
 )
+# Every import and repair. `stamp` is the newest seq of `stamps` before it, and `details` is JSON.
+repairs = _forwarded(
+    "repairs",
+    ("id",),
+    *_required(Text, "id"),
+    *_required(Integer, "number"),
+    *_required(Double, "time"),
+    *_required(Text, "kind", "details"),
+    *_required(BigInteger, "start_time", "end_time", "stamp"),
+    *_optional(Double, "undone"),
+)
+# What each of them took away and put in, a stretch of time to a row: see `journal`.
+repair_steps = _forwarded(
+    "repair_steps",
+    ("repair", "end_time", "start_time", "id"),
+    *_required(Text, "repair", "id", "role"),
+    *_required(BigInteger, "start_time", "end_time"),
+    *_required(Text, "channels"),
+    *_required(LargeBinary, "data"),
+)
 
 
 def _by_time(name: str, *columns: SchemaItem) -> Table:
@@ -162,11 +183,34 @@ def _partitioned(name: str, *columns: SchemaItem) -> Table:
     )
 
 
-server_readings = _partitioned(
-    "readings",
-    *_required(Integer, "interval_s", "raw_flags", "flags"),
-    *_required(BigInteger, "calibration"),
-    *_optional(Double, "mean", "min", "max", "std", "count", "expected", "value", "u95"),
+def _server_record() -> list[Column[Any]]:
+    return [
+        *_required(Integer, "interval_s", "raw_flags", "flags"),
+        *_required(BigInteger, "calibration"),
+        *_optional(Double, "mean", "min", "max", "std", "count", "expected", "value", "u95"),
+    ]
+
+
+# `arrived` is when the server first had a row of that time and channel; NULL if before schema 0002.
+server_readings = _partitioned("readings", *_server_record(), *_optional(DateTime(timezone=True), "arrived"))
+# The readings that a repair has removed or replaced.
+superseded = Table(
+    "superseded",
+    SERVER,
+    *_required(DateTime(timezone=True), "time"),
+    *_required(Text, "station"),
+    *_required(Integer, "channel"),
+    *_server_record(),
+    *_required(Text, "repair"),
+    Index("superseded_by_time", "station", "time"),
+)
+# When the server first heard of an import. Undoing that import leaves the readings that arrived earlier.
+receipts = Table(
+    "receipts",
+    SERVER,
+    *_required(Text, "station", "repair"),
+    *_required(DateTime(timezone=True), "arrived"),
+    PrimaryKeyConstraint("station", "repair"),
 )
 server_hours = _partitioned(
     "hours",

@@ -10,19 +10,21 @@ from acquisition.storage.postgresql.link import Server, execute
 from acquisition.storage.tables import writers
 
 WRITTEN = ("stations", "channels", "state", "readings", "hours", "cursors", *SMALL_TABLES)
+WRITTEN_BY_REPAIRS = ("repairs", "repair_steps", "receipts")
 # Any number will do, if every release uses the same.
 _MIGRATION_LOCK = 0x68656C696F
 
 
 def set_up(server: Server, upgrade: bool) -> str | None:
-    """Make the schema in an empty database. Gives the revision that was there before."""
+    """Make the schema in an empty database. Gives the revision that was there before.
+
+    Other stations share the server, so none of them migrates it unless asked to `upgrade`.
+    """
     with server.session("READ COMMITTED") as connection, connection.begin():
         connection.exec_driver_sql("SET lock_timeout = '60s'")
         connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})")
         revision = schema.revision_of(connection, str(server))
-        if revision is not None and not upgrade:
-            require_newest(server, revision)
-        elif revision != schema.revisions()[-1]:
+        if revision is None or (upgrade and revision != schema.revisions()[-1]):
             encoding = connection.exec_driver_sql("SHOW server_encoding").scalar()
             if encoding not in ("UTF8", "SQL_ASCII"):
                 raise Failure(f"{server} has the encoding {encoding}. Create the database with UTF8.")
@@ -30,19 +32,9 @@ def set_up(server: Server, upgrade: bool) -> str | None:
     return revision
 
 
-def require_newest(server: Server, revision: str | None) -> None:
-    """Other stations share the server, so none of them migrates it unasked."""
-    if revision is None:
-        raise Failure(f"{server} has no records yet. Start `heliodaq run`, or use `heliodaq server push`.")
-    if revision != schema.revisions()[-1]:
-        raise Failure(
-            f"{server} has the older schema {revision}. Back it up, then run `heliodaq server setup`."
-        )
-
-
 def grant(server: Server, role: str, station: str | None) -> None:
     """Let a role read everything, and add to and correct one station's rows. It can delete nothing."""
-    set_up(server, upgrade=False)
+    takes_repairs = (set_up(server, upgrade=False) or schema.REPAIRS) >= schema.REPAIRS
     with server.explained(), server.connect() as link, link.transaction():
         roles = [name for (name,) in link.execute("SELECT rolname FROM pg_roles WHERE rolname !~ '^pg_'")]
         if role not in roles:
@@ -56,8 +48,10 @@ def grant(server: Server, role: str, station: str | None) -> None:
         # PostgreSQL only warns of a grant that had no effect.
         if not is_owner:
             raise Failure(f"{server}: only the owner of its tables can grant. Put that role in the address.")
-        tables = ", ".join(WRITTEN)
+        tables = ", ".join((*WRITTEN, *WRITTEN_BY_REPAIRS) if takes_repairs else WRITTEN)
         rights = ["USAGE ON SCHEMA {home}", f"SELECT ON {tables}, records, writers, alembic_version"]
+        if takes_repairs:
+            rights.append("SELECT ON superseded")
         if station is not None:
             rights += [f"INSERT, UPDATE ON {tables}", "EXECUTE ON FUNCTION add_month"]
             execute(link, insert(writers).values(station=station, role=role).on_conflict_do_nothing())

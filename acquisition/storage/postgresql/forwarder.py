@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 from psycopg.types.json import Jsonb
-from sqlalchemy import cast, func, insert, select, update
+from sqlalchemy import cast, column, func, insert, select, table, update
 from sqlalchemy.dialects.postgresql import JSONB
 
 from acquisition.errors import Failure
@@ -97,9 +97,9 @@ class Forwarder:
 
     def _begin(self, link: Link) -> None:
         link.execute(_SETTINGS)
-        if not _revisions(link):
+        if server_revision(link, self.server) is None:
             self._set_up_apart()
-        if _revisions(link) != schema.revisions()[-1:]:
+        if server_revision(link, self.server) is None:
             from acquisition.storage.postgresql.administration import set_up
 
             set_up(self.server, upgrade=False)
@@ -148,8 +148,8 @@ class Forwarder:
             self._ids = small_tables.register(link, changes.station, changes.channels)
             self._registered = changes.station, changes.channels
         state = [{"station": station.id, "key": key, "value": value} for key, value in changes.state.items()]
-        for table, rows in {**changes.rows, "state": state}.items():
-            small_tables.put_rows(link, SHARED.tables[table], rows)
+        for name, rows in {**changes.rows, "state": state}.items():
+            small_tables.put_rows(link, SHARED.tables[name], rows)
         if len(changes.readings):
             self._write_readings(link, station, changes)
 
@@ -172,6 +172,14 @@ def _confirming(position: Position) -> dict[str, object]:
     return {"position": cast(Jsonb(position), JSONB), "confirmed": func.now()}
 
 
-def _revisions(link: Link) -> list[str]:
-    ((migrated,),) = link.execute("SELECT to_regclass('alembic_version')")
-    return [name for (name,) in link.execute("SELECT version_num FROM alembic_version")] if migrated else []
+def server_revision(link: Link, server: Server) -> str | None:
+    """The schema that this release may count on, or None if the server has none of heliodaq's."""
+    marks = schema.OLDEST_SERVED, schema.SERVER_VERSION
+    (present,) = execute(link, select(*map(func.to_regclass, marks)))
+    oldest, own = (
+        execute(link, select(func.max(column("version_num"))).select_from(table(mark))).fetchall()[0][0]
+        if found
+        else None
+        for mark, found in zip(marks, present, strict=True)
+    )
+    return oldest and schema.usable_revision(oldest, own, str(server))

@@ -8,9 +8,9 @@ from sqlalchemy import BigInteger, ColumnElement, Select, Text, column, func, se
 from sqlalchemy import cast as cast_as
 from sqlalchemy import table as sql_table
 
+from acquisition.errors import Failure
 from acquisition.storage import schema
 from acquisition.storage.months import month_range
-from acquisition.storage.postgresql.administration import require_newest
 from acquisition.storage.postgresql.binary import copy_out
 from acquisition.storage.postgresql.link import Link, Server
 from acquisition.storage.reader import Reader, within
@@ -97,5 +97,8 @@ def read_server(url: str, station: str) -> Iterator[Reader]:
     server = Server(url)
     with server.session() as connection:
         connection.exec_driver_sql("SET default_transaction_read_only = on")
-        require_newest(server, schema.revision_of(connection, str(server)))
+        if schema.revision_of(connection, str(server)) is None:
+            raise Failure(
+                f"{server} has no records yet. Start `heliodaq run`, or use `heliodaq server push`."
+            )
         yield ServerReader(connection, station)

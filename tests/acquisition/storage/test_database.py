@@ -38,7 +38,7 @@ def test_commits_are_logged_ahead_and_fully_synced(database):
 def test_the_view_has_its_columns_and_names_every_flag(database):
     masks = [*map(int, Flag), 0xFFFF]
     with database.transaction() as tx:
-        tx.put_readings(np.ones(17, int), Series.of(NOON + 60 * np.arange(17), flags=masks))
+        tx.put_readings(np.ones(len(masks), int), Series.of(NOON + 60 * np.arange(len(masks)), flags=masks))
     rows = query(database.path, "SELECT * FROM records WHERE time >= '2026-06-21T19' ORDER BY time")
     assert ", ".join(rows[0]) == (
         "station, channel, time, interval_s, mean, min, max, std, count, value, u95, flags, calibration"

@@ -35,7 +35,7 @@ def declared(dialect, *groups):
 def migrated(connection):
     found, described = inspect(connection), {}
     for name in found.get_table_names():
-        if name == "alembic_version" or re.search(r"_\d{4}_\d\d$", name):
+        if name in ("alembic_version", "schema_version") or re.search(r"_\d{4}_\d\d$", name):
             continue
         key = found.get_pk_constraint(name)["constrained_columns"]
         columns = [

@@ -11,7 +11,7 @@ from acquisition.errors import BadInput, Failure
 from acquisition.station import load_station
 from acquisition.storage import schema
 from acquisition.storage.opening import open_reader
-from acquisition.storage.postgresql.administration import WRITTEN, grant, set_up
+from acquisition.storage.postgresql.administration import WRITTEN, WRITTEN_BY_REPAIRS, grant, set_up
 from acquisition.storage.postgresql.link import Server
 from tests.acquisition.pipeline.test_ingest import table
 from tests.acquisition.storage.postgresql.site import Site
@@ -61,7 +61,13 @@ def test_a_role_writes_only_its_own_station(tmp_path, server):
         with pytest.raises(InsufficientPrivilege):
             server.query(change, ("c", "a"), ours.role)
     secured = server.query("SELECT tablename FROM pg_tables WHERE rowsecurity")
-    assert {name for (name,) in secured} == {*WRITTEN, "readings_2026_06", "hours_2026_06"}
+    assert {name for (name,) in secured} == {
+        *WRITTEN,
+        *WRITTEN_BY_REPAIRS,
+        "superseded",
+        "readings_2026_06",
+        "hours_2026_06",
+    }
     row = "VALUES ('2026-06-02', 'b', 1, 60, 0, 0, 0)"
     for sql in (
         f"INSERT INTO readings {row}",
@@ -112,7 +118,7 @@ def test_a_range_of_the_view_searches_the_key_of_one_partition(site):
 def test_every_key_begins_with_the_station(server):
     set_up(Server(server.url), upgrade=False)
     indexes = server.query("SELECT tablename, indexdef FROM pg_indexes WHERE schemaname = 'public'")
-    assert {name for name, text in indexes if "(station" not in text} == {"alembic_version"}
+    assert {name for name, text in indexes if "(station" not in text} == {"alembic_version", "schema_version"}
 
 
 @pytest.mark.parametrize(
@@ -138,8 +144,8 @@ def test_a_station_does_not_migrate_a_shared_server_unasked(site, monkeypatch):
     site.take("met").push()
     known = schema.revisions()
     monkeypatch.setattr(schema, "revisions", lambda: [*known, "9999"])
-    with pytest.raises(Failure, match="Back it up, then run `heliodaq server setup`"):
-        set_up(Server(site.url), upgrade=False)
+    monkeypatch.setattr(schema, "migrate", lambda _: pytest.fail("it migrated"))
+    assert set_up(Server(site.url), upgrade=False) == known[-1]
 
 
 def test_reading_an_empty_server_says_so(site):
