@@ -1,1 +1,1 @@
-"""Campbell Scientific CR1000 and CR3000 loggers, over PakBus or HTTP."""
+"""Campbell Scientific loggers, over PakBus or HTTP."""

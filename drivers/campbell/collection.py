@@ -12,7 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.batch import Batch, Cursor, Gap, Mark
+from drivers.campbell.health import LoggerHealth
 from drivers.campbell.logger import LIVE_TABLES, RECORD_NUMBERS, LoggerTable, Page, TableChanged, distance
+from drivers.campbell.program import describe_new_fields, describe_stop, program_events
 from drivers.campbell.progress import Missing, Progress, Record, Verdict
 from drivers.campbell.settings import CampbellSettings
 from drivers.campbell.tables import report_unusable_fields, to_table
@@ -28,9 +30,15 @@ MOST_CHANGES = 2
 
 class Collection:
     def __init__(
-        self, logger: LoggerTable, settings: CampbellSettings, context: Context, cursor: Cursor | None
+        self,
+        logger: LoggerTable,
+        health: LoggerHealth,
+        settings: CampbellSettings,
+        context: Context,
+        cursor: Cursor | None,
     ) -> None:
         self._logger = logger
+        self._health = health
         self._settings = settings
         self._context = context
         self._offset_s = settings.utc_offset.total_seconds()
@@ -42,7 +50,7 @@ class Collection:
         self._doubted: list[NDArray[np.bool_]] = []
         self._records = 0
         self._has_news = False
-        self._is_empty = False
+        self._is_empty = self._is_swapped = False
         self._withheld: set[Missing] = set()
         self._looked_at = self._flushed_at = context.clock.monotonic()
 
@@ -76,6 +84,10 @@ class Collection:
             if must_set:
                 # The attempt is committed first, so that not even a crash can repeat it.
                 progress.clock_set_at = self._context.clock.now()
+            elif self._next_gap() is None:
+                # Last, so that a Status table that does not answer costs no record.
+                self._health.read_if_due(self._logger, progress)
+                self._note_program()
             yield self._flush()
             if must_set:
                 self._clock.set()
@@ -109,6 +121,8 @@ class Collection:
     def _look(self) -> None:
         """Compare the clocks and find out what is new."""
         progress = self._progress
+        self._logger.check_program()
+        self._context.problem("program", describe_stop(self._logger.program_state, self._logger.program))
         verdict = self._clock.compare()
         newest = self._logger.newest()
         if not self._knows_interval(newest):
@@ -117,6 +131,7 @@ class Collection:
         if newest is not None and not self._follows_head(newest):
             oldest = newest if self._logger.layout.table in LIVE_TABLES else self._logger.oldest(newest.first)
 
+        self._note_program()
         self._note_fields()
         report_unusable_fields(self._logger.layout, self._context)
         if newest is not None:
@@ -176,7 +191,7 @@ class Collection:
     def _report_break(self, last: Record, oldest: Record, newest: Record) -> None:
         """Say what became of the records between the last that we saw and the oldest that is left."""
         skipped = distance(last.number, oldest.number) - 1
-        overwritten = skipped >= 0 and oldest.time_us > last.time_us
+        overwritten = skipped >= 0 and oldest.time_us > last.time_us and not self._is_swapped
         for gap in self._progress.gaps:
             self._lose(gap, "overwritten" if overwritten else "erased")
         if overwritten:
@@ -196,23 +211,26 @@ class Collection:
                 "were erased before they could be collected.",
             )
 
+    def _note_program(self) -> None:
+        logger, progress = self._logger, self._progress
+        events = list(program_events(progress.program, logger.program))
+        for kind, message in events:
+            self._tell(kind, message)
+        if logger.program.is_other_logger(progress.program):
+            self._is_swapped, progress.counts = True, {}
+            self._context.identified(logger.program.model, logger.program.serial)
+        if events:
+            self._health.read_soon()
+        progress.program = logger.program.completed_by(progress.program)
+
     def _note_fields(self) -> None:
-        layout = self._logger.layout
-        known = {layout.find(name) or name: unit for name, unit in self._progress.units.items()}
+        layout, progress = self._logger.layout, self._progress
         units = dict(zip(layout.names, layout.units, strict=True))
-        changes = {
-            "Vanished": [name for name in known if name not in units],
-            "New": [name for name in units if name not in known],
-            "Other unit": [
-                f'{name} ("{known[name]}" to "{unit}")'
-                for name, unit in units.items()
-                if known.get(name, unit) != unit
-            ],
-        }
-        if known and units != known:
-            listed = " ".join(f"{kind}: {', '.join(names)}." for kind, names in changes.items() if names)
-            self._tell("new_program", f'a new program has changed table "{layout.table}". {listed}')
-        self._progress.units = units
+        processing = dict(zip(layout.names, layout.processing, strict=True))
+        is_new = progress.units and (units, processing) != (progress.units, progress.processing)
+        if is_new and (changes := describe_new_fields(layout, progress.units, progress.processing)):
+            self._tell("new_program", f'a new program has changed table "{layout.table}". {changes}')
+        progress.units, progress.processing = units, processing
 
     def _fill(self, gap: Missing) -> None:
         progress = self._progress
@@ -257,6 +275,7 @@ class Collection:
         batch = Batch(table, self._progress.model_dump(mode="json"), clock_drift_s=self._drift_s, gaps=gaps)
         self._pages, self._doubted, self._records, self._has_news, self._drift_s = [], [], 0, False, None
         self._flushed_at = self._context.clock.monotonic()
+        self._health.note_progress(self._logger, self._progress)
         return batch
 
     def _tell(self, kind: str, message: str) -> None:

@@ -113,6 +113,8 @@ class TableDefinition:
     """0 for a table without DataInterval."""
     fields: tuple[FieldDefinition, ...]
     signature: int
+    selection: tuple[int, ...] = ()
+    """The numbers of `fields` on the logger, where they are only some of its fields."""
 
     @cached_property
     def runs(self) -> list[int]:

@@ -10,12 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.campbell.layout import StatedField, TableLayout
-from drivers.campbell.logger import MOST_FIELDS, RECORD_NUMBERS, Page, text
+from drivers.campbell.logger import MOST_FIELDS, RECORD_NUMBERS, STATUS_FIELDS, Page, StatusValues, text
+from drivers.campbell.program import LoggerProgram
 from drivers.campbell_numbers import LONG_NAN
 from drivers.errors import BadReply, Refused
 
 _RECORD_KEY = b'"vals"'
 _NOT_NUMBERS = {"string": "text", "date": "a time", "time": "a time"}
+_STATUS_NAMES = (*STATUS_FIELDS, "ProgSignature", "DataTableName", "DataFillDays")
 _BARE_WORD = re.compile(r"(?<=[\[,])\s*([+-]?INF|NAN)\s*(?=[,\]])")
 _TIME = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d:\d\d(\.\d+)?)?")
 
@@ -23,7 +25,7 @@ _TIME = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d:\d\d(\.\d+)?)?")
 @dataclass(frozen=True)
 class QueryReply:
     layout: TableLayout
-    environment: Mapping[str, str]
+    program: LoggerProgram
     page: Page | None
     """The records, up to any break in their numbers."""
     more: bool
@@ -82,7 +84,27 @@ def parse_records(document: Mapping[str, Any], table: str) -> QueryReply:
         page = _page(data, kinds, places) if data else None
     except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
         raise BadReply(f'a reply with records of "{table}" cannot be read: {error!r:.200}.') from error
-    return QueryReply(layout, environment, page, bool(document.get("more")))
+    return QueryReply(layout, _program(environment), page, bool(document.get("more")))
+
+
+def parse_status(document: Mapping[str, Any]) -> StatusValues:
+    """The values that show a logger's health. The others are dropped here, since some are passwords."""
+    try:
+        names = [str(field["name"]) for field in document["head"]["fields"]]
+        return {
+            name: value if isinstance(value, str) else float(value)
+            for name, value in zip(names, document["data"][-1]["vals"], strict=True)
+            if name.partition("(")[0] in _STATUS_NAMES and value not in ("NAN", "INF", "+INF", "-INF")
+        }
+    except (LookupError, TypeError, ValueError, OverflowError) as error:
+        raise BadReply("the logger's status cannot be read.") from error
+
+
+def _program(about: Mapping[str, str]) -> LoggerProgram:
+    name = about.get("prog_name", about.get("dld_name", ""))
+    return LoggerProgram(
+        about.get("model", ""), about.get("serial_no", ""), about.get("os_version", ""), name
+    )
 
 
 def _stated(field: Mapping[str, Any], kind: str) -> StatedField:

@@ -4,7 +4,7 @@ import struct
 from dataclasses import dataclass
 
 OFF_LINE, RING, READY, FINISHED = 0x8, 0x9, 0xA, 0xB
-PAKCTRL, BMP5 = 0, 1
+PAKCTRL, BMP5, ENCRYPTED = 0, 1, 3
 BROADCAST = 4095
 MOST_PACKET_BYTES = 1010
 SYNC = b"\xbd"

@@ -1,13 +1,14 @@
-"""PakBus transactions on one connection: greeting, retries, and whatever else the network sends."""
+"""PakBus transactions on one connection: greeting, retries, leave-taking, and what else the network sends."""
 
 import logging
 import time
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
 
+from drivers.campbell import failures
 from drivers.campbell.frames import (
     BMP5,
-    BROADCAST,
+    ENCRYPTED,
     FINISHED,
     OFF_LINE,
     PAKCTRL,
@@ -18,60 +19,77 @@ from drivers.campbell.frames import (
     Packet,
 )
 from drivers.campbell.logger import ATTEMPTS
+from drivers.campbell.route import BYE, DELIVERY_FAILURE, HELLO, HELLO_BODY, REPLY, Route
 from drivers.campbell.streams import Stream
-from drivers.errors import BadReply, LinkError
+from drivers.errors import BadReply, DriverError
 
 log = logging.getLogger("heliodaq")
 
-HELLO, BYE, HELLO_REQUEST, DELIVERY_FAILURE, PLEASE_WAIT = 0x09, 0x0D, 0x0E, 0x81, 0xA1
-REPLY = 0x80
-# Not a router, replies within 5 s, verify the link every 1800 s.
-HELLO_BODY = b"\x00\x02\x07\x08"
+PLEASE_WAIT = 0xA1
 MOST_PLEASE_WAIT_S = 60.0
 """The longest that Please Wait messages may prolong one attempt, all told."""
 AWAKE_S = 20.0
 """A port dozes after some 40 s of silence, so a longer pause than this ends with a new greeting."""
 SETTLE_S = 1.0
 """The wait for what may never come: the answer to a ring, or a sound frame after a damaged one."""
-FAILURES = {
-    1: "no route leads to it",
-    2: "it does not speak that protocol",
-    3: "its queue is full",
-    4: "it does not know the command",
-    5: "it found the command malformed",
-    6: "a link on the way failed",
-}
+PARTING_S = 0.25
+"""The wait for a device to confirm that the link is off-line."""
 
 
 @dataclass(frozen=True)
-class Route:
-    """The logger's address, that of the device at the other end of the wire, and ours."""
+class _Question:
+    """A message that awaits its reply."""
 
-    logger: int
-    neighbour: int
-    own: int
-    timeout_s: float
+    route: Route
+    node: int
+    protocol: int
+    message: bytes
+    fits: Callable[[bytes], bool] | None = None
+
+    @property
+    def packet(self) -> Packet:
+        return self.route.packet(self.route.neighbour, self.node, self.protocol, self.message)
 
 
 class PakBusLink:
-    def __init__(self, stream: Stream, place: str) -> None:
+    """`configured` holds the addresses that the station file has on this line."""
+
+    def __init__(
+        self, stream: Stream, place: str, configured: Collection[int] = (), transaction: int = 0
+    ) -> None:
+        self.is_closed = False
+        self.transaction = transaction
+        """The number that was used last."""
         self._stream = stream
         self._place = place
+        self._configured = configured
         self._deframer = Deframer()
-        self._transaction = 0
         self._answered_at: dict[tuple[int, int], float] = {}
+        """By the neighbour's address and ours."""
+        self._obeyed: set[int] = set()
+        """The loggers that have answered a command."""
         self._heard: set[int] = set()
+        self._wrongly_encrypted = 0
 
     @property
     def has_worked(self) -> bool:
         return bool(self._answered_at)
 
+    def has_reached(self, route: Route) -> bool:
+        return (route.neighbour, route.own) in self._answered_at
+
+    def serves_others(self, route: Route) -> bool:
+        """Whether another device on the line has answered a moment ago, which shows that the line works."""
+        others = [at for (neighbour, _), at in self._answered_at.items() if neighbour != route.neighbour]
+        return any(time.monotonic() - at < AWAKE_S for at in others)
+
     def close(self) -> None:
+        self.is_closed = True
         self._stream.close()
 
     def new_transaction(self) -> int:
-        self._transaction = self._transaction % 255 + 1
-        return self._transaction
+        self.transaction = self.transaction % 255 + 1
+        return self.transaction
 
     def wake(self, route: Route) -> None:
         """Ring and greet the neighbour, unless it has answered a moment ago."""
@@ -79,16 +97,23 @@ class PakBusLink:
         if last is not None and time.monotonic() - last < AWAKE_S:
             return
         self._stream.write(SYNC * 12 + Packet(RING, route.neighbour, route.own).frame())
-        deadline = time.monotonic() + min(route.timeout_s, SETTLE_S)
-        ready = False
-        while not ready and (left_s := deadline - time.monotonic()) > 0:
-            for packet in self._receive(route, left_s):
-                ready = ready or (packet.link_state, packet.from_port) == (READY, route.neighbour)
-                self._answer_unasked(route, packet)
-        if not ready:
-            # Whoever is there answers this, which lets an error name the right address.
-            self._send(route, BROADCAST, BROADCAST, PAKCTRL, bytes([HELLO_REQUEST, 0]))
-        self._transact(route, route.neighbour, PAKCTRL, bytes([HELLO, self.new_transaction()]) + HELLO_BODY)
+        is_ready = self._await_state(route, READY, SETTLE_S)
+        # The answer lets an error name the right address. On a shared line the answers would collide.
+        if not is_ready and len(self._configured) < 2:
+            self._stream.write(route.hello_request().frame())
+        hello = bytes([HELLO, self.new_transaction()]) + HELLO_BODY
+        self._transact(_Question(route, route.neighbour, PAKCTRL, hello), ATTEMPTS)
+
+    def finish(self, bye: bool) -> None:
+        """Tell each device that has answered that we have finished. After `bye` it also forgets us."""
+        for neighbour, own in list(self._answered_at):
+            del self._answered_at[neighbour, own]
+            route = Route(neighbour, neighbour, own, PARTING_S)
+            self._stream.write(Packet(FINISHED, neighbour, own).frame())
+            self._await_state(route, OFF_LINE, PARTING_S)
+            if bye:
+                packet = route.packet(neighbour, neighbour, PAKCTRL, bytes([BYE, 0]))
+                self._stream.write(replace(packet, link_state=FINISHED, expect_more=0).frame())
 
     def command(
         self,
@@ -101,47 +126,50 @@ class PakBusLink:
     ) -> bytes:
         """The body of the reply to a BMP5 command. `fits` tells apart replies that share a transaction."""
         message = bytes([kind, transaction or self.new_transaction()]) + body
-        return self._transact(route, route.logger, BMP5, message, fits, attempts)
+        reply = self._transact(_Question(route, route.logger, BMP5, message, fits), attempts)
+        self._obeyed.add(route.logger)
+        return reply
 
-    def _transact(
-        self,
-        route: Route,
-        node: int,
-        protocol: int,
-        message: bytes,
-        fits: Callable[[bytes], bool] | None = None,
-        attempts: int = ATTEMPTS,
-    ) -> bytes:
-        damaged = self._deframer.damaged
+    def _transact(self, question: _Question, attempts: int) -> bytes:
+        route, damaged, self._wrongly_encrypted = question.route, self._deframer.damaged, 0
         for attempts_left in reversed(range(attempts)):
-            self._send(route, route.neighbour, node, protocol, message)
-            reply = self._await_reply(route, node, protocol, message, fits, hasty=attempts_left > 0)
-            if reply is not None:
+            self._stream.write(question.packet.frame())
+            if (reply := self._await_reply(question, hasty=attempts_left > 0)) is not None:
                 self._answered_at[route.neighbour, route.own] = time.monotonic()
                 return reply
-        self._answered_at.pop((route.neighbour, route.own), None)
         self._deframer.drop_unfinished()
-        if self._deframer.damaged > damaged:
-            raise BadReply(
+        error = self._explain_silence(question, self._deframer.damaged > damaged)
+        self._answered_at.pop((route.neighbour, route.own), None)
+        raise error
+
+    def _explain_silence(self, question: _Question, saw_damage: bool) -> DriverError:
+        route, is_command = question.route, question.protocol == BMP5
+        if is_command and self._wrongly_encrypted:
+            return failures.delivery_failure(failures.WRONG_KEY, route, question.node, self._place)
+        if saw_damage:
+            return BadReply(
                 f"replies on {self._place} are damaged. Check the cable, the port and the baud rate."
             )
-        advice = "Check the cable or network, the address, and that the logger does not demand encryption."
-        if others := sorted(self._heard - {route.neighbour}):
-            advice = f"Address {others[0]} is there: set address or router to it."
-        raise LinkError(f"no reply from PakBus address {node} on {self._place}. {advice}")
+        if is_command and self.has_reached(route) and route.logger not in self._obeyed:
+            return failures.commands_ignored(route, self._place)
+        return failures.no_reply(
+            question.node, self._place, self._heard - {route.neighbour}, self._configured
+        )
 
-    def _await_reply(
-        self,
-        route: Route,
-        node: int,
-        protocol: int,
-        request: bytes,
-        fits: Callable[[bytes], bool] | None,
-        hasty: bool,
-    ) -> bytes | None:
+    def _await_state(self, route: Route, state: int, wait_s: float) -> bool:
+        deadline = time.monotonic() + min(route.timeout_s, wait_s)
+        has_come = False
+        while not has_come and (left_s := deadline - time.monotonic()) > 0:
+            for packet in self._receive(route, left_s):
+                has_come = has_come or (packet.link_state, packet.from_port) == (state, route.neighbour)
+                self._answer_unasked(route, packet)
+        return has_come
+
+    def _await_reply(self, question: _Question, hasty: bool) -> bytes | None:
+        route, (kind, transaction) = question.route, question.message[:2]
         deadline = time.monotonic() + route.timeout_s
         latest = deadline + MOST_PLEASE_WAIT_S
-        reply = None
+        expected, reply = (question.protocol, question.node, route.own), None
         while reply is None and (left_s := deadline - time.monotonic()) > 0:
             damaged = self._deframer.damaged
             packets = self._receive(route, left_s)
@@ -149,19 +177,15 @@ class PakBusLink:
                 deadline = min(deadline, time.monotonic() + SETTLE_S)
             for packet in packets:
                 message = packet.message
-                ours = (packet.protocol, packet.from_node, packet.to_node) == (protocol, node, route.own)
-                if ours and message[:2] == bytes([request[0] | REPLY, request[1]]):
-                    if fits is None or fits(message[2:]):
+                ours = (packet.protocol, packet.from_node, packet.to_node) == expected
+                if ours and message[:2] == bytes([kind | REPLY, transaction]):
+                    if question.fits is None or question.fits(message[2:]):
                         reply = message[2:]
-                elif ours and message[:3] == bytes([PLEASE_WAIT, request[1], request[0]]):
+                elif ours and message[:3] == bytes([PLEASE_WAIT, transaction, kind]):
                     wait_s = min(int.from_bytes(message[3:5]), 30)
                     deadline = min(time.monotonic() + wait_s + route.timeout_s, latest)
-                elif _is_failure_of(request, packet, route):
-                    cause = FAILURES.get(message[2], f"failure code {message[2]}")
-                    raise LinkError(
-                        f"PakBus address {node} on {self._place} was not reached: {cause}. "
-                        "Check address and router."
-                    )
+                elif _is_failure_of(question, packet):
+                    raise failures.delivery_failure(message[2], route, question.node, self._place)
                 else:
                     self._answer_unasked(route, packet)
         return reply
@@ -172,41 +196,28 @@ class PakBusLink:
         packets = self._deframer.feed(data)
         if self._deframer.damaged > damaged:
             log.debug("%s: dropped a damaged frame at %s", self._place, data[:1024].hex(" "))
-        # A half-duplex line echoes what we send.
-        packets = [packet for packet in packets if packet.from_port != route.own]
-        self._heard.update(packet.from_port for packet in packets)
-        return [packet for packet in packets if packet.to_port in (route.own, BROADCAST)]
+        self._heard.update(packet.from_port for packet in packets if packet.from_port != route.own)
+        received = []
+        for packet in filter(route.is_for_us, packets):
+            if readable := route.readable(packet):
+                received.append(readable)
+            elif (packet.protocol, packet.from_node) == (ENCRYPTED, route.logger):
+                self._wrongly_encrypted += 1
+        return received
 
     def _answer_unasked(self, route: Route, packet: Packet) -> None:
-        """A logger repeats itself until it has an answer."""
-        if not packet.message:
-            state = {RING: READY, FINISHED: OFF_LINE}.get(packet.link_state)
-            if state and packet.to_port == route.own:
-                self._stream.write(Packet(state, packet.from_port, route.own).frame())
-            return
-        kind, transaction = packet.message[:2]
-        control = kind if packet.protocol == PAKCTRL else None
-        if kind & REPLY or control == BYE or packet.to_node not in (route.own, BROADCAST):
-            return
-        if control == HELLO:
-            answer = bytes([HELLO | REPLY, transaction]) + HELLO_BODY
-        elif control == HELLO_REQUEST:
-            answer = bytes([HELLO, self.new_transaction()]) + HELLO_BODY
-        elif packet.to_node == BROADCAST:
-            return
-        else:
-            nodes = (packet.protocol << 28 | packet.to_node << 16 | packet.from_node).to_bytes(4)
-            answer = bytes([DELIVERY_FAILURE, 0, 4]) + nodes + packet.message[:16]
-        self._send(route, packet.from_port, packet.from_node, PAKCTRL, answer)
-
-    def _send(self, route: Route, port: int, node: int, protocol: int, message: bytes) -> None:
-        state = RING if (protocol, message[0]) == (PAKCTRL, HELLO) else READY
-        packet = Packet(state, port, route.own, protocol, node, route.own, message, expect_more=1, priority=1)
-        self._stream.write(packet.frame())
+        # The reply to our Hello is never awaited, so it need not use up a number.
+        if answer := route.answer(packet, self.transaction or 255):
+            self._stream.write(answer.frame())
 
 
-def _is_failure_of(request: bytes, packet: Packet, route: Route) -> bool:
+def _is_failure_of(question: _Question, packet: Packet) -> bool:
     """A Delivery Failure quotes the start of the message that failed, though it need not."""
-    message = packet.message
-    is_failure = (packet.protocol, packet.to_node) == (PAKCTRL, route.own) and len(message) > 2
-    return is_failure and message[0] == DELIVERY_FAILURE and request.startswith(message[7:9])
+    route, message = question.route, packet.message
+    if (packet.protocol, packet.to_node, packet.from_port) != (PAKCTRL, route.own, route.neighbour):
+        return False
+    if len(message) < 3 or message[0] != DELIVERY_FAILURE:
+        return False
+    # An encrypted message shows no transaction number, but its header holds its signature.
+    quoted = message[7:]
+    return question.message.startswith(quoted[:2]) or question.packet.message.startswith(quoted[:5])

@@ -1,6 +1,7 @@
 """One table of one logger, whichever protocol reaches it."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 
 from drivers.api import Identity
 from drivers.campbell.layout import TableLayout
+from drivers.campbell.program import LoggerProgram
 from drivers.errors import DriverError, Refused
 from drivers.names import match_field
 
@@ -17,10 +19,13 @@ MOST_FIELDS = 10_000
 ATTEMPTS = 3
 LIVE_TABLES = ("Status", "Public", "DataTableInfo")
 """These show present values. They have no memory, and so no gaps."""
+STATUS_FIELDS = ("Battery", "LithiumBattery", "SkippedScan", "WatchdogErrors", "Low12VCount", "VarOutOfBound")
+
+StatusValues = Mapping[str, float | str]
 
 
 class TableChanged(DriverError):
-    """The table is no longer as the logger described it."""
+    """The table, or the program that fills it, is no longer as the logger described it."""
 
 
 class ClockLocked(DriverError):
@@ -74,8 +79,22 @@ class LoggerTable(Protocol):
     interval_s: float | None
     """0 where records come irregularly. None while it cannot be told."""
 
+    capacity: int | None
+    """The number of records that the table has room for, where the protocol tells."""
+    program: LoggerProgram
+    program_state: int | None
+
+    def visit(self, release: bool) -> AbstractContextManager[None]:
+        """Holds a series of calls. With `release`, other programs can have the link afterwards."""
+
     def describe(self) -> Identity:
-        """Set `layout` and `interval_s` from the program that is running now."""
+        """Set the attributes from the program that is running now."""
+
+    def check_program(self) -> None:
+        """Bring `program_state` up to date. Raises `TableChanged` for another program or logger."""
+
+    def read_status(self) -> StatusValues:
+        """Those of `STATUS_FIELDS` that the logger has, and over HTTP how long its tables last."""
 
     def newest(self) -> Page | None:
         """None where the table is empty."""

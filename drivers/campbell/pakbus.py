@@ -1,14 +1,13 @@
 """A logger's table through BMP5 commands."""
 
-import os
 import struct
-from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import AbstractContextManager
 from functools import partial
-from typing import TypeVar
 
 from drivers.api import Identity
 from drivers.campbell.blocks import Fragment, Reply, join_fragments, parse_reply
+from drivers.campbell.calls import IncomingCalls
+from drivers.campbell.client import PakBusClient
 from drivers.campbell.definitions import (
     MOST_DEFINITION_BYTES,
     MOST_RECORD_BYTES,
@@ -18,104 +17,96 @@ from drivers.campbell.definitions import (
 )
 from drivers.campbell.interval import IntervalFromStamps
 from drivers.campbell.layout import TableLayout
-from drivers.campbell.link import MOST_PLEASE_WAIT_S, PakBusLink, Route
+from drivers.campbell.link import PakBusLink
 from drivers.campbell.logger import (
-    ATTEMPTS,
     LIVE_TABLES,
     RECORD_NUMBERS,
     ClockLocked,
     ClockReading,
     Page,
+    StatusValues,
     TableChanged,
     find_table,
 )
+from drivers.campbell.program import STATES, LoggerProgram, check_serial, describe_stop
 from drivers.campbell.settings import CampbellSettings
-from drivers.campbell.streams import SerialStream, Stream, TcpStream
+from drivers.campbell.statistics import parse_statistics
+from drivers.campbell.status import health_fields, status_values
 from drivers.context import Context
-from drivers.errors import BadReply, LinkError, Refused
-from drivers.port import ADVICE
-
-T = TypeVar("T")
+from drivers.errors import BadReply, Refused
+from drivers.names import match_field
 
 COLLECT_DATA, CLOCK, PROGRAM_STATISTICS, FILE_UPLOAD = 0x09, 0x17, 0x18, 0x1D
 FROM_RECORD, MOST_RECENT, RECORD_RANGE, REST_OF_RECORD = 4, 5, 6, 8
 DENIED, BAD_DEFINITION = 1, 7
 NO_SUCH_FILE = (b"\x0d", b"\x0e")
-TCP_PORT = 6785
 LONGEST_STEP_S = 2**31 - 1
 CHUNK_BYTES = 512
-PROGRAM_STATES = {0: "no program", 1: "running", 2: "failed to compile", 3: "paused"}
-
-
-@dataclass(frozen=True)
-class ProgramStatistics:
-    os_version: str
-    os_signature: int
-    serial: str
-    state: int
-    program: str
-    program_signature: int
-    compiled_us: int
-
-
-def parse_statistics(body: bytes) -> ProgramStatistics:
-    reader = ByteReader(body, "the logger's programming statistics")
-    os_version, os_signature, serial = reader.text(), reader.number(2), reader.text()
-    _power_up_program, state, program = reader.text(), reader.number(1), reader.text()
-    return ProgramStatistics(
-        os_version, os_signature, serial, state, program, reader.number(2), reader.time_us()
-    )
 
 
 class PakBusLogger:
     layout: TableLayout
     interval_s: float | None
+    capacity: int | None
+    program: LoggerProgram
+    program_state: int | None
     _table: TableDefinition
+    _status: TableDefinition | None
     _stamps: IntervalFromStamps | None
 
-    def __init__(self, settings: CampbellSettings, context: Context) -> None:
+    def __init__(
+        self, settings: CampbellSettings, context: Context, calls: IncomingCalls | None = None
+    ) -> None:
         self._settings = settings
         self._now = context.clock.now
         self._station_interval_s = context.interval_s
-        self._is_closed = False
-        neighbour = settings.router or settings.address
-        self._route = Route(settings.address, neighbour, settings.own_address, settings.timeout_s)
         self._code = struct.pack(">H", settings.security_code)
-        url = settings.location
-        self._open_stream: Callable[[], Stream]
-        if url.hostname:
-            self._place = f"{url.hostname}:{url.port or TCP_PORT}"
-            self._open_stream = partial(
-                TcpStream, url.hostname, url.port or TCP_PORT, max(settings.timeout_s, 5)
-            )
-        else:
-            self._place = url.path
-            self._open_stream = partial(SerialStream, url.path, settings.baud, max(settings.timeout_s, 5))
-        self._bus = context.buses.join(f"pakbus:{self._place}", self._connect)
+        self._client = PakBusClient(settings, context, calls)
+        self._route, self._exchange = self._client.route, self._client.exchange
 
     def close(self) -> None:
-        self._is_closed = True
-        self._bus.leave()
+        self._client.close()
+
+    def visit(self, release: bool) -> AbstractContextManager[None]:
+        return self._client.visit(release)
 
     def describe(self) -> Identity:
-        statistics = parse_statistics(self._ask(PROGRAM_STATISTICS, b"", "describe its program"))
+        program, state = self._read_program()
         tables = {table.name: table for table in parse_definitions(self._read_definitions())}
+        if not match_field(self._settings.table, tables) and (stop := describe_stop(state, program)):
+            raise Refused(stop)
         table = tables[find_table(self._settings.table, tables)]
-        self.layout, self._table, self.interval_s = table.layout(), table, self._stated_interval_s(table)
+        self.layout, self.interval_s = table.layout(), self._stated_interval_s(table)
+        self._table, self._status, self.program = table, tables.get("Status"), program
+        self.capacity = table.allocated
         self._stamps = (
             IntervalFromStamps(self.read, self._station_interval_s) if self.interval_s is None else None
         )
         details = {
-            "os": statistics.os_version,
-            "program": statistics.program,
-            "program_signature": str(statistics.program_signature),
-            "program_state": PROGRAM_STATES.get(statistics.state, str(statistics.state)),
+            "os": program.os_version,
+            "program": program.name,
+            "program_signature": str(program.signature or 0),
+            "program_state": STATES.get(state, str(state)),
             "tables": ", ".join(tables),
         }
-        return Identity(statistics.os_version.partition(".")[0], statistics.serial, details=details)
+        return Identity(program.model, program.serial, details=details)
+
+    def check_program(self) -> None:
+        if self._read_program()[0] != self.program:
+            raise TableChanged("the logger's program keeps changing")
+
+    def read_status(self) -> StatusValues:
+        if self._status is None or not (table := health_fields(self._status)).fields:
+            return {}
+        try:
+            page = self._collect(table, MOST_RECENT, 1)
+        except BadReply:
+            # No real logger has been seen to honour a list of fields.
+            page = self._collect(table := self._status, MOST_RECENT, 1)
+        return status_values(table, page.rows[-1]) if page else {}
 
     def newest(self) -> Page | None:
-        page = self._collect(MOST_RECENT, 1)
+        page = self._collect(self._table, MOST_RECENT, 1)
         if page and self._stamps:
             self.interval_s = self._stamps.follow(page.last())
             if self.interval_s is None and set(self.layout.processing) <= {"", "Smp"}:
@@ -147,11 +138,11 @@ class PakBusLogger:
             # A range leaves out its end, so none holds this number. Some loggers answer the other
             # mode with code 7; a table that has really changed shows at the next request.
             try:
-                page = self._collect(FROM_RECORD, first)
+                page = self._collect(self._table, FROM_RECORD, first)
             except TableChanged:
                 return None
         else:
-            page = self._collect(RECORD_RANGE, first, min(first + count, highest))
+            page = self._collect(self._table, RECORD_RANGE, first, min(first + count, highest))
         return page and page.within(first, count)
 
     def read_clock(self) -> ClockReading:
@@ -159,8 +150,7 @@ class PakBusLogger:
 
     def set_clock(self, utc_offset_s: float) -> None:
         def adjust(link: PakBusLink) -> None:
-            # The command adds to the clock. Reading it in the same turn keeps two tables of one
-            # logger from both making the correction.
+            # The command adds to the clock, so the step comes from a reading in the same turn.
             reading = self._read_clock(link)
             if reading.doubt_s > self._settings.clock_limit_s / 2:
                 raise BadReply("the link is too slow to set it by.")
@@ -170,6 +160,16 @@ class PakBusLogger:
             self._clock_reply(reply)
 
         self._exchange(adjust, repeatable=False)
+
+    def _read_program(self) -> tuple[LoggerProgram, int]:
+        """The program and its state."""
+        found = parse_statistics(self._ask(PROGRAM_STATISTICS, b"", "describe its program"))
+        signature = found.program_signature if found.program else None
+        model = found.os_version.partition(".")[0]
+        program = LoggerProgram(model, found.serial, found.os_version, found.program, signature)
+        check_serial(program, self._settings.serial)
+        self.program_state = found.state
+        return program, found.state
 
     def _stated_interval_s(self, table: TableDefinition) -> float | None:
         """None for a table that stores a record at a trigger, unless the settings give its interval."""
@@ -218,33 +218,33 @@ class PakBusLogger:
             fits=lambda reply: any(reply[:1]) or reply[1:5] == offset.to_bytes(4),
         )
 
-    def _collect(self, mode: int, *parameters: int) -> Page | None:
-        reply = self._collect_once(mode, *parameters)
+    def _collect(self, table: TableDefinition, mode: int, *parameters: int) -> Page | None:
+        reply = self._collect_once(table, mode, *parameters)
         if reply.page is None and reply.fragment:
-            return self._complete(reply.fragment)
+            return self._complete(table, reply.fragment)
         if reply.page is None and reply.more:
             raise BadReply(
-                f'the logger says that "{self._table.name}" has more records, but sends none. '
+                f'the logger says that "{table.name}" has more records, but sends none. '
                 "Restart the logger if this lasts."
             )
         return reply.page
 
-    def _collect_once(self, mode: int, *parameters: int) -> Reply:
-        table = self._table
-        body = struct.pack(f">BHH{len(parameters)}IH", mode, table.number, table.signature, *parameters, 0)
+    def _collect_once(self, table: TableDefinition, mode: int, *parameters: int) -> Reply:
+        body = struct.pack(f">BHH{len(parameters)}I", mode, table.number, table.signature, *parameters)
+        body += struct.pack(f">{len(table.selection) + 1}H", *table.selection, 0)
         return parse_reply(self._ask(COLLECT_DATA, body, f'give the records of "{table.name}"'), table)
 
-    def _complete(self, first: Fragment) -> Page:
+    def _complete(self, table: TableDefinition, first: Fragment) -> Page:
         data = b""
         piece: Fragment | None = first
         while piece and piece.data and (piece.number, piece.offset) == (first.number, len(data)):
             data += piece.data
-            if page := join_fragments(first.number, data, self._table):
+            if page := join_fragments(first.number, data, table):
                 return page
             if len(data) > MOST_RECORD_BYTES:
                 break
-            piece = self._collect_once(REST_OF_RECORD, first.number, len(data)).fragment
-        raise BadReply(f'record {first.number} of "{self._table.name}" broke off after {len(data)} bytes.')
+            piece = self._collect_once(table, REST_OF_RECORD, first.number, len(data)).fragment
+        raise BadReply(f'record {first.number} of "{table.name}" broke off after {len(data)} bytes.')
 
     def _ask(self, kind: int, body: bytes, purpose: str) -> bytes:
         reply = self._exchange(lambda link: link.command(self._route, kind, self._code + body))
@@ -259,37 +259,3 @@ class PakBusLogger:
         if reply[:1] != b"\0":
             raise BadReply(f"the logger would not {purpose} (response code {reply[:1].hex() or 'missing'}).")
         return reply[1:]
-
-    def _connect(self) -> PakBusLink:
-        try:
-            return PakBusLink(self._open_stream(), self._place)
-        except OSError as error:
-            is_serial = not self._settings.location.hostname
-            if is_serial and error.errno in ADVICE:
-                cause = f"{os.strerror(error.errno)}. {ADVICE[error.errno].replace('`port`', 'url')}"
-            else:
-                cause = f"{error.strerror or error}. Check url, the cable or network, and the logger's power."
-            raise LinkError(f"cannot connect to {self._place}: {cause}") from error
-
-    def _exchange(self, work: Callable[[PakBusLink], T], repeatable: bool = True) -> T:
-        """Take one turn on the shared link."""
-        if self._is_closed:
-            raise LinkError(f"the link to {self._place} is closed.")
-        limit_s = 3 * ATTEMPTS * (self._route.timeout_s + MOST_PLEASE_WAIT_S)
-        with self._bus.hold(limit_s, limit_s) as link:
-            stale = link.has_worked and repeatable
-            try:
-                link.wake(self._route)
-                return work(link)
-            except LinkError:
-                self._bus.drop(link)
-                raise
-            except OSError as error:
-                self._bus.drop(link)
-                if not stale:
-                    raise LinkError(
-                        f"the link to {self._place} failed: {error.strerror or error}. "
-                        "Check the cable or network."
-                    ) from error
-        # Loggers and modems hang up on an idle connection, which is no outage.
-        return self._exchange(work, repeatable=False)

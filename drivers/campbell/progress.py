@@ -10,6 +10,7 @@ import pydantic
 
 from drivers.batch import Cursor
 from drivers.campbell.logger import distance
+from drivers.campbell.program import LoggerProgram
 
 MOST_GAPS = 64
 
@@ -55,10 +56,28 @@ class Verdict:
     is_wrong: bool
 
 
+@dataclass(frozen=True)
+class FaultCount:
+    """One of the logger's counts of faults, and by how much it has lately risen."""
+
+    total: int
+    recent: int = 0
+    rose_at: float = 0.0
+
+    def after(self, total: int, now: float, memory_s: float) -> "FaultCount":
+        """A count that has fallen was zeroed in between. A rise is forgotten after a quiet `memory_s`."""
+        rise = total - self.total if total >= self.total else max(total, 0)
+        recent = self.recent if total >= self.total and abs(now - self.rose_at) < memory_s else 0
+        return FaultCount(total, recent + rise, now if rise else self.rose_at)
+
+
 class Progress(pydantic.BaseModel):
     table: str
     units: dict[str, str] = {}
     """By field, to tell what a new program has changed."""
+    processing: dict[str, str] = {}
+    program: LoggerProgram = LoggerProgram()
+    counts: dict[str, FaultCount] = {}
     head: Record | None = None
     gaps: list[Missing] = []
     """Oldest first."""

@@ -4,7 +4,7 @@ import contextlib
 import select
 import socket
 import termios
-from typing import Protocol
+from typing import Protocol, Self
 
 import serial
 
@@ -27,9 +27,14 @@ def _readable(descriptor: int, timeout_s: float) -> bool:
 
 
 class TcpStream:
-    def __init__(self, host: str, port: int, timeout_s: float) -> None:
-        self._socket = socket.create_connection((host, port), timeout_s)
-        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    def __init__(self, connection: socket.socket, write_timeout_s: float) -> None:
+        self._socket = connection
+        connection.settimeout(write_timeout_s)
+        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+
+    @classmethod
+    def connect(cls, host: str, port: int, timeout_s: float) -> Self:
+        return cls(socket.create_connection((host, port), timeout_s), timeout_s)
 
     def read(self, timeout_s: float) -> bytes:
         if not _readable(self._socket.fileno(), timeout_s):
@@ -41,10 +46,14 @@ class TcpStream:
     def write(self, data: bytes) -> None:
         self._socket.sendall(data)
 
-    def close(self) -> None:
-        # Only a shutdown wakes another thread that is waiting to read.
-        with self._socket, contextlib.suppress(OSError):
+    def interrupt(self) -> None:
+        """End the connection, and wake another thread that is waiting to read from it."""
+        with contextlib.suppress(OSError):
             self._socket.shutdown(socket.SHUT_RDWR)
+
+    def close(self) -> None:
+        self.interrupt()
+        self._socket.close()
 
 
 class SerialStream:

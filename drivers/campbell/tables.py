@@ -1,6 +1,7 @@
 """A logger's records as the tables and fields that the service takes, and channels that name them wrongly."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from datetime import timedelta
 
 import numpy as np
@@ -16,8 +17,12 @@ from drivers.names import match_field
 
 
 def to_fields(layout: TableLayout, wanted: Collection[str] | None) -> dict[str, Field]:
+    """Each field with the unit and processing that the logger states for it."""
     places = layout.places(wanted)
-    return linked_fields({name: layout.units[place] for name, place in places.items()})
+    fields = linked_fields({name: layout.units[place] for name, place in places.items()})
+    return {
+        name: replace(fields[name], processing=layout.processing[place]) for name, place in places.items()
+    }
 
 
 def to_table(
@@ -32,6 +37,7 @@ def to_table(
         logger.interval_s,
         {name: values[place] for name, place in places.items()},
         [Mark("overrange", clipped[place], name) for name, place in places.items() if has_clipped[place]],
+        fields=to_fields(layout, wanted),
     )
 
 

@@ -1,6 +1,8 @@
 """Compares the logger's clock with ours, says which records a wrong one concerns, and sets it on request."""
 
+import threading
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +10,7 @@ from numpy.typing import NDArray
 from drivers.campbell.logger import ATTEMPTS, ClockLocked, LoggerTable
 from drivers.campbell.progress import Doubt, Record, Verdict
 from drivers.campbell.settings import CampbellSettings
+from drivers.campbell.shared import shared
 from drivers.context import Context
 from drivers.errors import BadReply, LinkError
 
@@ -15,6 +18,19 @@ SET_PAUSE_S = 86400.0
 """A clock that is wrong again so soon has a fault, or another program sets it too."""
 ZONE_LIKE_S = (14 * 60, 26 * 3600)
 """A wrong `utc_offset` explains such a difference better than drift does."""
+
+
+SETTLE_READINGS, SETTLE_PAUSE_S = 10, 0.3
+"""A CR6 goes on giving its old time for up to half a second after it has confirmed a step."""
+
+
+@dataclass
+class _ClockSetting:
+    """Shared by all the tables of one logger, on whichever route."""
+
+    lock: threading.Lock = field(default_factory=threading.Lock)
+    unconfirmed_at: float | None = None
+    """When a step was sent that has not been seen to take effect."""
 
 
 class LoggerClock:
@@ -46,21 +62,38 @@ class LoggerClock:
     def should_set(self, verdict: Verdict | None, last_set: float | None) -> bool:
         if not (self._settings.set_clock and verdict and verdict.is_wrong) or _is_zone_like(verdict.drift_s):
             return False
-        rested = last_set is None or abs(self._context.clock.now() - last_set) >= SET_PAUSE_S
-        return rested and self._context.clock_is_right()
+        return self._has_rested(last_set) and self._context.clock_is_right()
 
     def set(self) -> None:
-        # Another table of the same logger may have done it meanwhile.
-        if not ((verdict := self.compare()) and verdict.is_wrong):
-            return
-        try:
-            self._logger.set_clock(self._offset_s)
-        except (ClockLocked, BadReply, LinkError) as error:
-            self._context.event("clock_not_set", f"setting the logger's clock was not confirmed: {error}")
-        else:
+        """Set the clock, unless another table of the same logger has done so meanwhile."""
+        program = self._logger.program
+        setting = shared(self._context, _ClockSetting, (program.model, program.serial or self._settings.url))
+        with setting.lock:
+            if not (
+                self._has_rested(setting.unconfirmed_at) and (verdict := self.compare()) and verdict.is_wrong
+            ):
+                return
+            setting.unconfirmed_at = self._context.clock.now()
+            try:
+                self._logger.set_clock(self._offset_s)
+            except (ClockLocked, BadReply, LinkError) as error:
+                self._context.event("clock_not_set", f"setting the logger's clock was not confirmed: {error}")
+                return
             self._context.event(
                 "clock_set", f"set the logger's clock, which was {_describe(verdict.drift_s)}."
             )
+            if self._comes_right():
+                setting.unconfirmed_at = None
+
+    def _comes_right(self) -> bool:
+        for _ in range(SETTLE_READINGS):
+            if (verdict := self.compare()) and not verdict.is_wrong:
+                return True
+            self._context.clock.sleep(SETTLE_PAUSE_S)
+        return False
+
+    def _has_rested(self, set_at: float | None) -> bool:
+        return set_at is None or abs(self._context.clock.now() - set_at) >= SET_PAUSE_S
 
     def in_future(self, time_us: NDArray[np.int64]) -> NDArray[np.bool_]:
         """Whatever the clock shows now, it was wrong when it stamped these."""

@@ -1,8 +1,10 @@
 """A logger's table through its HTTP API."""
 
 import base64
+import contextlib
 import ssl
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from datetime import UTC, datetime
 from functools import partial
 from http import HTTPStatus
@@ -12,7 +14,14 @@ from urllib.parse import unquote, urlencode
 
 from drivers.api import Identity
 from drivers.campbell.connection import TIMEOUTS_PER_REPLY, HttpConnection, Response
-from drivers.campbell.documents import QueryReply, has_records, parse_document, parse_records, parse_times_us
+from drivers.campbell.documents import (
+    QueryReply,
+    has_records,
+    parse_document,
+    parse_records,
+    parse_status,
+    parse_times_us,
+)
 from drivers.campbell.interval import IntervalFromStamps
 from drivers.campbell.layout import TableLayout
 from drivers.campbell.logger import (
@@ -22,12 +31,14 @@ from drivers.campbell.logger import (
     ClockLocked,
     ClockReading,
     Page,
+    StatusValues,
     TableChanged,
     find_table,
 )
+from drivers.campbell.program import LoggerProgram, check_serial
 from drivers.campbell.settings import CampbellSettings
 from drivers.context import Context
-from drivers.errors import BadReply, LinkError, Refused
+from drivers.errors import BadReply, DriverError, LinkError, Refused
 
 TABLE_SYMBOL = 6
 
@@ -35,6 +46,9 @@ TABLE_SYMBOL = 6
 class WebLogger:
     layout: TableLayout
     interval_s: float | None
+    capacity: int | None = None
+    program: LoggerProgram
+    program_state: int | None = None
     _stamps: IntervalFromStamps | None
 
     def __init__(self, settings: CampbellSettings, context: Context) -> None:
@@ -65,6 +79,10 @@ class WebLogger:
         self._is_closed = True
         self._bus.leave()
 
+    def visit(self, release: bool) -> contextlib.AbstractContextManager[None]:
+        """A web server takes several clients, and a new HTTPS connection costs a logger seconds."""
+        return contextlib.nullcontext()
+
     def describe(self) -> Identity:
         try:
             records = self._query("most-recent", 1, 1)
@@ -74,17 +92,29 @@ class WebLogger:
                 records = self._query("most-recent", 1, 1)
             except TableChanged as error:
                 raise BadReply(f"{error}, though it lists that table.") from error
-        self.layout = records.layout
+        check_serial(records.program, self._settings.serial)
+        self.layout, self.program, self._described = records.layout, records.program, records.program
         self.interval_s = 0.0 if self.layout.table in LIVE_TABLES else self._settings.interval_s
         self._stamps = (
             IntervalFromStamps(self.read, self._station_interval_s) if self.interval_s is None else None
         )
-        about = records.environment
-        details = {
-            "os": about.get("os_version", ""),
-            "program": about.get("prog_name", about.get("dld_name", "")),
-        }
-        return Identity(about.get("model", ""), about.get("serial_no", ""), details=details)
+        program = self.program
+        return Identity(
+            program.model, program.serial, details={"os": program.os_version, "program": program.name}
+        )
+
+    def check_program(self) -> None:
+        """Every reply with records names its program, and is checked as it comes."""
+
+    def read_status(self) -> StatusValues:
+        status = dict(self._present_values("Status"))
+        if isinstance(signature := status.get("ProgSignature"), float) and signature.is_integer():
+            # Nothing else over HTTP shows a program that has changed under the same name.
+            self.program = replace(self.program, signature=int(signature))
+        if not any(name.startswith("DataFillDays") for name in status):
+            with contextlib.suppress(DriverError):
+                status |= self._present_values("DataTableInfo")
+        return status
 
     def newest(self) -> Page | None:
         page = self._page("most-recent", 1, 1)
@@ -121,6 +151,10 @@ class WebLogger:
 
         _clock_outcome(self._get(query, attempts=1)[0])
 
+    def _present_values(self, table: str) -> StatusValues:
+        query = {"command": "DataQuery", "uri": f"dl:{table}", "mode": "most-recent", "p1": "1"}
+        return parse_status(self._document(self._get(lambda: query, attempts=1)[0]))
+
     def _list_tables(self) -> list[str]:
         response = self._get(lambda: {"command": "BrowseSymbols"})[0]
         try:
@@ -133,6 +167,8 @@ class WebLogger:
         records = self._query(mode, parameter, enough)
         if records.layout != self.layout:
             raise TableChanged("its fields keep changing")
+        if records.program != self._described:
+            raise TableChanged("the logger's program keeps changing")
         if records.page is None and records.more:
             raise BadReply(
                 f'the logger says that "{self._table}" has more records, but sends none. '

@@ -13,6 +13,7 @@ from simulators.campbell.table import NUMBERS, DataTable
 DONE, DENIED, BAD_DEFINITION, BAD_NAME = b"\x00", b"\x01", b"\x07", b"\x0d"
 # What a packet holds besides its blocks: header, type, transaction, code, "more" and nullifier.
 OVERHEAD = 14
+ENCRYPTION_OVERHEAD = 5 + 15
 
 
 def signature(data: bytes, value: int = 0xAAAA) -> int:
@@ -78,13 +79,17 @@ class Commands:
         self.logger.catch_up()
         return self._handlers[kind](body[2:], transaction)
 
+    @property
+    def _packet_bytes(self) -> int:
+        quirks = self.logger.quirks
+        return quirks.packet_bytes - (ENCRYPTION_OVERHEAD if quirks.encryption_key else 0)
+
     def _clock(self, body: bytes, _: int) -> bytes:
         before = self.logger.clock_ns()
         if step_ns := _read_nsec(body):
             if self.logger.quirks.clock_locked:
                 return DENIED
-            self.logger.step_clock(step_ns / NS)
-            self.logger.clock_sets += 1
+            self.logger.step_clock_on_command(step_ns / NS)
         return DONE + _nsec(before)
 
     def _statistics(self, *_: object) -> bytes:
@@ -92,7 +97,8 @@ class Commands:
         return b"".join(
             [
                 DONE + _text(logger.os_version) + struct.pack(">H", signature(logger.os_version.encode())),
-                _text(logger.serial) + _text(logger.program) + b"\x01" + _text(logger.program),
+                _text(logger.serial) + _text(logger.program) + bytes([logger.program_state]),
+                _text(logger.program),
                 struct.pack(">H", logger.program_signature) + _nsec(logger.compiled_ns),
                 _text(f"{logger.program} -- Compiled in PipelineMode.\r\n"),
             ]
@@ -108,7 +114,7 @@ class Commands:
             return b"\x09" + place
         self._upload_transaction = transaction
         file = b"\x01" + b"".join(map(table_definition, self.logger.tables))
-        wanted = min(wanted, self.logger.quirks.packet_bytes - OVERHEAD - 3)
+        wanted = min(wanted, self._packet_bytes - OVERHEAD - 3)
         return DONE + place + file[offset : offset + wanted]
 
     def _collect(self, body: bytes, _: int) -> bytes:
@@ -121,7 +127,10 @@ class Commands:
         if self.logger.quirks.endless_more and mode in (4, 6):
             return DONE + b"\x01"
         places = _select(table, mode, body[5:])
-        room = self.logger.quirks.packet_bytes - OVERHEAD
+        listed = body[5 + {3: 0, 4: 4, 5: 4, 7: 16}.get(mode, 8) : -2]
+        if listed and not self.logger.quirks.ignores_field_lists:
+            table = table.only([field - 1 for (field,) in struct.iter_unpack(">H", listed)])
+        room = self._packet_bytes - OVERHEAD
         if places and (mode == 8 or 16 + table.rows.itemsize > room):
             offset = struct.unpack_from(">I", body, 9)[0] if mode == 8 else 0
             return DONE + _fragment(table, number, places, offset, room)

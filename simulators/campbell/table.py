@@ -1,5 +1,6 @@
 """A data table in the logger's ring memory."""
 
+import copy
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -77,6 +78,16 @@ class DataTable:
         self.times_ns = np.concatenate([self.times_ns, stamps])[overwritten:]
         # Without the dtype, numpy would turn the fields to this machine's byte order.
         self.rows = np.concatenate([self.rows, rows], dtype=rows.dtype)[overwritten:]
+
+    def only(self, places: Sequence[int]) -> "DataTable":
+        """A copy with the columns at these places."""
+        part = copy.copy(self)
+        part.columns = [self.columns[place] for place in places]
+        part.erase(self.first_record)
+        part.times_ns, part.rows = self.times_ns, np.zeros(len(self), part.rows.dtype)
+        for column in part.columns:
+            part.rows[column.name] = self.rows[column.name]
+        return part
 
     def place(self, number: int) -> int:
         """How far a record number lies after the oldest one's."""

@@ -26,14 +26,21 @@ class HandClock(Clock):
     def monotonic(self):
         return self.time
 
+    def sleep(self, duration_s):
+        self.time += duration_s
+
 
 @dataclass
 class Witness(Context):
     events: list = field(default_factory=list)
     is_right: bool = True
+    facts: dict = field(default_factory=dict)
 
     def event(self, kind, message):
         self.events.append((kind, message))
+
+    def health(self, key, value, text=""):
+        self.facts = {name: fact for name, fact in (self.facts | {key: value}).items() if fact is not None}
 
     def clock_is_right(self):
         return self.is_right

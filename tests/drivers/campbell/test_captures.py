@@ -16,7 +16,7 @@ from drivers.campbell.frames import (
     parse_packet,
     signature,
 )
-from drivers.campbell.pakbus import parse_statistics
+from drivers.campbell.statistics import parse_statistics
 from drivers.campbell_numbers import EPOCH_US
 from simulators.campbell.logger import Logger
 from simulators.campbell.pakbus import PakBusPort, frame

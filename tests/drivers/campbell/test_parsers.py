@@ -13,7 +13,7 @@ from drivers.campbell.blocks import join_fragments, parse_reply
 from drivers.campbell.definitions import FieldDefinition, TableDefinition, parse_definitions
 from drivers.campbell.documents import parse_document, parse_records
 from drivers.campbell.frames import BMP5, READY, Deframer, Packet
-from drivers.campbell.pakbus import parse_statistics
+from drivers.campbell.statistics import parse_statistics
 from drivers.campbell_numbers import EPOCH_US
 from drivers.errors import BadReply, DriverError, Refused
 from simulators.campbell.bmp5 import table_definition

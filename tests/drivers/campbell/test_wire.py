@@ -7,7 +7,8 @@ import pydantic
 import pytest
 
 from drivers.campbell.frames import BMP5, PAKCTRL, READY, Deframer, Packet
-from drivers.campbell.link import PakBusLink, Route
+from drivers.campbell.link import PakBusLink
+from drivers.campbell.route import Route
 from drivers.campbell.settings import CampbellSettings
 from drivers.conformance import CollectorConformance, Rig
 from drivers.errors import BadReply, LinkError, Refused
@@ -212,8 +213,9 @@ def test_two_tables_share_one_connection(connect, logger, clock, stack, route):
     logger.tables.append(fast)
     clock.time += 300
     logger.quirks.page_records = logger.quirks.packet_bytes = 120
-    first = connect(logger, route)
-    second = Store(build(first.driver.settings.url, first.context, table="Fast"))
+    keep = {"keep_connected": True} if route == "pakbus" else {}
+    first = connect(logger, route, **keep)
+    second = Store(build(first.driver.settings.url, first.context, table="Fast", **keep))
     stack.callback(second.driver.close)
     second.driver.open()
     thread = threading.Thread(target=second.collect)
