@@ -99,7 +99,7 @@ def unexplained(
     def explained(problem: Problem) -> bool:
         source = station.sources.get(problem.source)
         owners = {problem.source, source.instrument if source else problem.source}
-        causes = {(owner, key) for owner in owners for key in ("link", "fields")}
+        causes = {(owner, key) for owner in owners for key in ("link", "fields", "program")}
         return problem.key == "silence" and not causes.isdisjoint(known)
 
     return [one for one in found if (one.source, one.key) not in known and not explained(one)]

@@ -27,6 +27,7 @@ class _LineUse:
     """Who uses one port or connection."""
 
     addresses: set[int] = field(default_factory=set)
+    members: set[object] = field(default_factory=set)
     visitors: set[object] = field(default_factory=set)
     """The clients that are in the middle of a collection."""
     link: PakBusLink | None = None
@@ -62,13 +63,16 @@ class PakBusClient:
         key = f"pakbus:{settings.place}" + (f":{settings.neighbour}" if calls else "")
         self._use = shared(context, _LineUse, key)
         self._use.addresses.add(settings.neighbour)
+        self._use.members.add(self)
         self._bus = context.buses.join(key, self._connect)
 
     def close(self) -> None:
         if not self._is_closed:
             self._is_closed = True
             self._use.visitors.discard(self)
-            self._release()
+            self._use.members.discard(self)
+            if not (self._settings.keep_connected and self._use.members):
+                self._release()
             self._bus.leave()
 
     @contextlib.contextmanager
