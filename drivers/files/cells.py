@@ -12,6 +12,7 @@ _NUMBER = re.compile(r"[+-]?((\d++\.?\d*+|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([, '])\d{3}(\1\d{3})*(\.\d*)?", re.ASCII)
 _EITHER_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _LAST_MARK = re.compile(r"[+-]?(?:\d*|\d{1,3}(?:[ .,']\d{3})+)([.,])\d+(?:e[+-]?\d+)?", re.ASCII)
+_SPACED_CELL = re.compile(r'"[^"]*"(?!\S)|\S+')
 SWAP_MARKS = str.maketrans(".,", ",.")
 # Beside white space: the zeros that a power cut leaves, DOS's end mark, and a joined file's byte-order mark.
 _FILLER = "\0\x1a\ufeff"
@@ -21,7 +22,9 @@ def split(line: str, delimiter: str | None) -> list[str]:
     """Trimmed cells. A delimiter of None is any run of white space."""
     line = line.lstrip(_FILLER)
     if delimiter is None:
-        return line.split()
+        return (
+            [cell.strip('"').strip() for cell in _SPACED_CELL.findall(line)] if '"' in line else line.split()
+        )
     if '"' not in line:
         return [cell.strip() for cell in line.split(delimiter)]
     return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]

@@ -23,9 +23,15 @@ from drivers.files.tables import NotWanted, Tables, wanted_fields
 __all__ = ["FileDriver", "FileSettings"]
 
 MOST_VALUES = 20_000
+_AWAITS_ROWS = (
+    "its last rows lie in the hour that comes twice when daylight saving ends. "
+    "They wait until later rows show which of the two they belong to."
+)
 
 
 class FileDriver(Collector[FileSettings]):
+    """Collects what another program adds to a file."""
+
     settings_model = FileSettings
 
     def __init__(self, settings: FileSettings, context: Context) -> None:
@@ -137,16 +143,23 @@ class FileDriver(Collector[FileSettings]):
         if found and found.interval_s is not None and found.interval_s != tables.interval_s:
             self.context.event("file", f"{path}: the rows are no longer {found.interval_s:g} s apart.")
         bookmark.interval_s = tables.interval_s
+        waits = is_live and tables.awaits_rows
+        self.context.problem("repeated hour", f"{path}: {_AWAITS_ROWS}" if waits else None)
         for rows in blocks:
             *full, last = tables.batches(rows, MOST_VALUES)
             yield from full
-            if rows.end.offset > bookmark.place.offset:
+            if waits:
+                # With no bookmark, these rows come again.
+                yield replace(last, rejected=())
+            elif rows.end.offset > bookmark.place.offset:
                 bookmark.place, bookmark.digest = rows.end, digest(source, rows.end.offset)
                 now.files[path.name] = bookmark
                 yield replace(last, cursor=now.model_dump(mode="json", exclude_defaults=True))
+            elif last.table:
+                yield last
 
     def _shows_interval(self, contents: FileContents, survey: Survey) -> bool:
-        stated = self.settings.interval_s is not None or contents.interval_s is not None
+        stated = contents.states_intervals or (self.settings.interval_s, contents.interval_s) != (None, None)
         return survey.rows > 0 and (stated or survey.steps.is_settled(self.context.interval_s))
 
     def _first_rows(
@@ -159,15 +172,12 @@ class FileDriver(Collector[FileSettings]):
         """
         station_s = self.context.interval_s
         settings = self.settings.model_copy(update={"interval_s": station_s})
-        batches = [
-            batch
-            for rows in reader.rows(Place(), survey, fields)
-            for batch in Tables(reader.contents, survey, settings).batches(rows, MOST_VALUES)
-        ]
+        blocks, maker = reader.rows(Place(), survey, fields), Tables(reader.contents, survey, settings)
+        batches = [batch for rows in blocks for batch in maker.batches(rows, MOST_VALUES)]
         tables = [batch.table for batch in batches if batch.table]
         faults = [f"{self._path}: {message}" for batch in batches for message in batch.rejected]
         if tables and (
-            settings.stamps == "start"
+            (settings.stamps or reader.contents.stamps) != "end"
             or any(mark.interval_s is not None and mark.interval_s < station_s for mark in now.files.values())
             or any((table.time_us % (station_s * SECOND_US)).any() for table in tables)
         ):

@@ -30,12 +30,16 @@ class CellGrid:
 
 @dataclass(frozen=True)
 class Splitter:
+    """Cuts lines into the columns that are wanted, as text or as numbers."""
+
     delimiter: str | None
     width: int
     texts: Collection[int]
     numbers: Collection[int] = ()
     mark: DecimalMark = "."
     mark_is_set: bool = False
+    width_from: str = "the header"
+    """What says how wide a row must be, for a message."""
 
     def grid(self, lines: Sequence[str]) -> CellGrid:
         return self.at_once(lines) or self.row_by_row(lines)
@@ -45,6 +49,8 @@ class Splitter:
         text, delimiter = "\n".join(lines), self.delimiter
         # numpy knows of no space before a quote, and of no filler.
         if not text.strip() or ' "' in text or "\0" in text or "\x1a" in text or "\ufeff" in text:
+            return None
+        if delimiter is None and '"' in text:
             return None
         if self.mark == ",":
             text, delimiter = text.translate(SWAP_MARKS), delimiter and delimiter.translate(SWAP_MARKS)
@@ -88,7 +94,7 @@ class Splitter:
             if len(cells) >= self.width and not any(cells[self.width :]) and any(cells):
                 rows[index] = cells
             elif any(cells) or line.count('"') % 2:
-                bad_rows[index] = f"the header has {self.width} cells, but this row has {len(cells)}"
+                bad_rows[index] = f"{self.width_from} has {self.width} cells, but this row has {len(cells)}"
         grid = CellGrid(
             list(rows), {}, {at: [row[at] for row in rows.values()] for at in self.texts}, bad_rows
         )

@@ -1,55 +1,59 @@
 """Tells the text formats apart by their first lines, and says how each is to be read."""
 
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 
-from drivers.api import Field, Identity
-from drivers.campbell_numbers import LONG_NAN
+from drivers.api import Identity
 from drivers.errors import Refused
 from drivers.files.cells import is_missing, is_number, quoted
-from drivers.files.header import Header, find_header
-from drivers.files.networks import SRML_MISSING, SURFRAD_MISSING, srml, surfrad
-from drivers.files.reader import FileContents, Zone, distinct_names, linked_fields, logger_identity
-from drivers.files.settings import DateOrder
+from drivers.files.dialects import with_dialect
+from drivers.files.header import Header, find_header, why_no_header
+from drivers.files.mixed_array import find_mixed_array
+from drivers.files.noaa import find_noaa
+from drivers.files.reader import FileContents, distinct_names, linked_fields
+from drivers.files.settings import DateOrder, FileSettings
+from drivers.files.source import Block
+from drivers.files.srml import SRML_MISSING, srml
 from drivers.files.stamps import parse_clock, parse_stamp
-from drivers.files.time_columns import US_ZONES_H, bare
+from drivers.files.text_layout import TextLayout
+from drivers.files.titles import Title, read_title
+from drivers.files.unnamed import find_unnamed
+from drivers.files.zone_names import find_zone, mentions_utc
+from drivers.names import fold
 
-MIDC_MISSING = -7999.0
-_STATED_OFFSET = re.compile(r"(?<![a-z])(?:utc|gmt)(?![a-z]) ?(?:([+-])(\d\d?)(?::?([0-5]\d))?)?")
 _STATED_ORDER = re.compile(r"(dd|mm)([-/.])(?:dd|mm)\2yy")
+_NOT_THE_END = re.compile(r"start|begin|middle|cent(re|er)|(?<![a-z])(mid(point|time)?|from|von)(?![a-z])")
+_PROCESSING = frozenset({"smp", "avg", "tot", "min", "max", "std", "wvc", "smm", "tmx", "tmn", "med"})
 
 
-@dataclass(frozen=True)
-class TextLayout:
-    header: Header
-    contents: FileContents
-    columns: Mapping[str, int]
-    missing: tuple[float, ...] = ()
-    missing_flags: Mapping[str, str] = field(default_factory=dict)
-    """For SRML: the field whose value of 99 says that this one is missing."""
-    date_order: DateOrder | None = None
-    from_logger: bool = False
-    """A logger ends every line, so a line with no end may have been cut."""
+def find_layout(
+    head: Sequence[str], settings: FileSettings, read: Callable[[], Iterable[Block]]
+) -> TextLayout:
+    """`head` has the first lines. `read` gives more, for the format that needs them."""
+    if layout := find_noaa(head) or _srml(head):
+        return layout
+    if header := find_header(head, settings):
+        return with_dialect(_table(header, head))
+    if layout := find_mixed_array(head, settings, read):
+        return layout
+    if header := find_unnamed(head, settings):
+        return replace(_table(header, head), has_names=False)
+    raise why_no_header(head, settings)
 
 
-def find_layout(head: Sequence[str], time_column: str | None) -> TextLayout:
-    if found := surfrad(head):
-        layout = _network(*found, "SURFRAD", SURFRAD_MISSING)
-        return replace(layout, contents=replace(layout.contents, zone=Zone("UTC", 0)))
-    if found := srml(head):
-        flags = {name: f"{name}_flag" for name in found[1] if f"{name}_flag" in found[1]}
-        return replace(_network(*found, "SRML", SRML_MISSING), missing_flags=flags)
-    return _table(find_header(head, time_column))
+def _srml(head: Sequence[str]) -> TextLayout | None:
+    if (found := srml(head)) is None:
+        return None
+    header, fields = found
+    columns = {name: at for at, name in enumerate(fields, len(header.names) - len(fields))}
+    flags = {name: f"{name}_flag" for name in fields if f"{name}_flag" in fields}
+    contents = FileContents(Identity(details={"format": "SRML", "station": header.names[0]}), fields)
+    return TextLayout(header, contents, columns, (SRML_MISSING,), flags)
 
 
-def _network(header: Header, fields: Mapping[str, Field], name: str, missing: float) -> TextLayout:
-    columns = dict(zip(fields, range(len(header.names) - len(fields), len(header.names)), strict=True))
-    return TextLayout(header, FileContents(Identity(details={"format": name}), fields), columns, (missing,))
-
-
-def _table(header: Header) -> TextLayout:
-    """TOA5, MIDC or plain CSV."""
+def _table(header: Header, head: Sequence[str]) -> TextLayout:
+    """Any table of named or numbered columns, before its maker's habits are known."""
     header = _without_empty_end(header)
     names = distinct_names(header.names)
     cells = [[row[at] for row in header.sample if len(row) > at] for at in range(len(names))]
@@ -58,27 +62,27 @@ def _table(header: Header) -> TextLayout:
         for at, name in enumerate(names)
         if at not in header.time.columns and (header.names[at] or any(cells[at]))
     }
-    units = {name: _unit(header, at) for name, at in columns.items()}
-    time_names = [header.names[at] for at in header.time.columns]
-    is_midc = bare(time_names[-1]) in US_ZONES_H and (
-        header.time.kind == "day of year" or "mm/dd/yyyy" in time_names[0].casefold()
-    )
+    # A logger's first line holds names that its owner chose, such as Start_UTC.CR1, and no statements.
+    above = ["" if re.match(r"\W*TOA(5|CI1)\b", line) else line for line in head[: header.title_lines]]
+    title = read_title(above, header.delimiter)
+    labels = _time_labels(header)
+    zone = find_zone(labels)
+    remark = f"the time column is called {quoted(labels)}" if mentions_utc(labels) else title.zone_remark
     contents = FileContents(
-        Identity(details={"format": "MIDC" if is_midc else "CSV"}),
-        linked_fields(units),
+        Identity(details={"format": "CSV"}),
+        linked_fields(
+            {name: _unit(header, at, title) for name, at in columns.items()}, _processing(header, columns)
+        ),
         texts={name for name, at in columns.items() if _holds_text(cells[at])},
-        zone=_zone(header, is_midc),
-        stamps_doubt=_stamps_doubt(header, time_names, cells),
+        zone=zone or title.zone,
+        zone_remark=None if zone or title.zone else remark,
+        stamps_doubt=_stamps_doubt(header, labels)
+        or (None if "end" in labels.casefold() else title.stamps_doubt),
+        site=title.site,
     )
-    layout = TextLayout(header, contents, columns, date_order=_stated_order(header, cells))
-    first = next((row for row in header.above if row[0].upper() == "TOA5"), None)
-    if first or (header.below and header.below[0][0].upper() == "TS"):
-        first = first or ["TOA5"]
-        identity = logger_identity(first, "".join(first[7:8]))
-        clipped = {name for name in columns if name.upper() != "RECORD"}
-        contents = replace(contents, identity=identity, clipped=clipped)
-        return replace(layout, contents=contents, missing=(LONG_NAN,), from_logger=True)
-    return replace(layout, missing=(MIDC_MISSING,)) if is_midc else layout
+    return TextLayout(
+        header, contents, columns, title.missing, date_order=_stated_order(header, labels, cells)
+    )
 
 
 def _without_empty_end(header: Header) -> Header:
@@ -87,11 +91,23 @@ def _without_empty_end(header: Header) -> Header:
     return replace(header, names=header.names[:width])
 
 
-def _unit(header: Header, at: int) -> str:
-    if header.below and len(header.below[0]) >= len(header.names) and not is_missing(header.below[0][at]):
-        return header.below[0][at]
+def _is_processing(row: Sequence[str]) -> bool:
+    words = [cell.casefold() in _PROCESSING for cell in row if cell]
+    # "min" alone is as likely the unit of a duration.
+    return sum(words) * 2 > len(words) and [cell for cell in row if cell] != ["min"]
+
+
+def _unit(header: Header, at: int, title: Title) -> str:
+    units = next((row for row in header.below[:2] if not _is_processing(row)), [])
+    if len(units) >= len(header.names) and not is_missing(units[at]):
+        return re.sub(r"^[(\[]([^()\[\]]*)[)\]]$", r"\1", units[at])
     bracket = re.search(r"\[([^][]*)\]$", header.names[at])
-    return bracket[1] if bracket else ""
+    return bracket[1] if bracket else title.facts.get(f"{fold(header.names[at])} units", "")
+
+
+def _processing(header: Header, columns: Mapping[str, int]) -> dict[str, str]:
+    row = next(filter(_is_processing, reversed(header.below)), [])
+    return {name: row[at] for name, at in columns.items() if at < len(row)}
 
 
 def _holds_text(cells: Sequence[str]) -> bool:
@@ -105,39 +121,28 @@ def _holds_text(cells: Sequence[str]) -> bool:
 
 
 def _time_labels(header: Header) -> str:
-    rows = [header.names, *header.below]
-    return " ".join(row[at] for row in rows for at in header.time.columns if at < len(row)).casefold()
+    columns = [at for at, role in zip(header.time.columns, header.time.roles, strict=True) if role != "zone"]
+    return " ".join(row[at] for row in [header.names, *header.below] for at in columns if at < len(row))
 
 
-def _zone(header: Header, is_midc: bool) -> Zone | None:
-    labels = _time_labels(header).replace("−", "-")
-    if stated := _STATED_OFFSET.search(labels):
-        seconds = int(stated[2] or 0) * 3600 + int(stated[3] or 0) * 60
-        return Zone(stated[0].strip().upper(), -seconds if stated[1] == "-" else seconds)
-    for word in re.findall("[a-z]+", labels):
-        if word in US_ZONES_H:
-            return Zone(word.upper(), US_ZONES_H[word] * 3600, is_certain=is_midc)
-    return None
-
-
-def _stated_order(header: Header, cells: Sequence[Sequence[str]]) -> DateOrder | None:
+def _stated_order(header: Header, labels: str, cells: Sequence[Sequence[str]]) -> DateOrder | None:
     """From a name like DATE (MM/DD/YYYY), unless a spreadsheet has plainly rewritten the dates."""
-    stated = _STATED_ORDER.search(_time_labels(header))
+    stated = _STATED_ORDER.search(labels.casefold())
     if stated and all(stated[2] in cell for cell in cells[header.time.columns[0]]):
         return "dmy" if stated[1] == "dd" else "mdy"
     return None
 
 
-def _stamps_doubt(header: Header, time_names: Sequence[str], cells: Sequence[Sequence[str]]) -> str | None:
-    if header.time.kind == "text" and len(time_names) == 1:
-        dates = cells[header.time.columns[0]]
-        if dates and not any(stamp.clock for cell in dates if (stamp := parse_stamp(cell))):
-            if len(set(dates)) * 3 <= len(dates) * 2:
-                raise Refused(
-                    f"the dates in {quoted(time_names[0])} repeat, and no column has a time of day. "
-                    'Write the times like "12:00".'
-                )
-            return "the rows have dates but no time of day"
-    if re.search("start|begin", _time_labels(header)):
-        return f"the time column is called {quoted(time_names[0])}"
+def _stamps_doubt(header: Header, labels: str) -> str | None:
+    dates = [header.time.text(row) for row in header.sample]
+    name, line = quoted(header.names[header.time.columns[0]]), header.title_lines + 1
+    if dates and not any(stamp.clock for date in dates if (stamp := parse_stamp(date))):
+        if len(set(dates)) * 3 <= len(dates) * 2:
+            raise Refused(
+                f"line {line}: the dates in {name} repeat, and no column has a time of day. Write the times "
+                'like "12:00", or set time_parts (for `heliodaq read`, --time-parts).'
+            )
+        return "the rows have dates but no time of day"
+    if _NOT_THE_END.search(re.sub(r"central|(?:from|von) \W*(?:utc|gmt|\d)", "", labels.casefold())):
+        return f"the time column in line {line} is called {quoted(labels)}"
     return None

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -10,24 +10,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.api import Field, Identity
+from drivers.campbell_numbers import FP2_LIMIT
 from drivers.errors import Refused
 from drivers.files.cells import quoted
+from drivers.files.settings import StampPlace
 from drivers.files.source import Place
 from drivers.files.survey import Survey
+from drivers.files.zone_names import Zone
 from drivers.names import fold
 
 MOST_COLUMNS = 5000
 LONGEST_NAME = 250
-
-
-@dataclass(frozen=True)
-class Zone:
-    """The time zone that a file gives for all its stamps."""
-
-    name: str
-    offset_s: int
-    is_certain: bool = True
-    """False for an abbreviation that several countries use."""
 
 
 @dataclass(frozen=True)
@@ -50,12 +43,25 @@ class FileContents:
     texts: Collection[str] = ()
     """The fields that hold words or times."""
     clipped: Collection[str] = ()
-    """The fields in which ±7999 may be a larger value that was cut off."""
+    """The fields in which plus or minus one of `clip_limits` may be a larger value that was cut off."""
+    clip_limits: tuple[float, ...] = (FP2_LIMIT,)
     interval_s: float | None = None
+    states_intervals: bool = False
+    """True where each record gives its own end and length, so that no setting changes them."""
     zone: Zone | None = None
+    zone_remark: str | None = None
+    """Words about UTC that do not plainly give the zone of the stamps."""
+    stamps: StampPlace = "end"
+    """The format's own convention, which the setting overrides."""
     stamps_doubt: str | None = None
-    """Why the stamps may mark the start of each interval."""
+    """Why the stamps may mark the start or the middle of each interval."""
     site: StatedSite | None = None
+    has_empty_rows: bool = False
+    """True where a row with no values stands for no record, as for the logger's events in a HOBO file."""
+    counts_in: str = "line"
+    """What the positions of its rows count."""
+    notes: Sequence[str] = ()
+    """What is left unread, for the user to know."""
 
 
 @dataclass(frozen=True)
@@ -65,11 +71,16 @@ class Rows:
     time_us: NDArray[np.int64]
     """As the file has them, in whatever zone."""
     end: Place
+    """From where a later collection may go on."""
     numbers: Mapping[str, NDArray[np.float64]]
     texts: Mapping[str, Sequence[str]] = field(default_factory=dict)
     offset_s: NDArray[np.float64] | float = np.nan
     """Each stamp's own offset from UTC, or NaN."""
     rejected: Sequence[str] = ()
+    positions: NDArray[np.int64] | None = None
+    """Each row's line or byte. A format that is always in UTC needs none."""
+    intervals_s: Mapping[str, NDArray[np.float64]] | None = None
+    """Where each record states its own length: by field, with NaN where the field has no record."""
 
 
 class FileReader(Protocol):
@@ -82,6 +93,24 @@ class FileReader(Protocol):
         self, start: Place, survey: Survey, numbers: Collection[str], texts: Collection[str] = ()
     ) -> Iterator[Rows]:
         """The named fields after `start`. The call itself raises `Refused` if `survey` leaves a doubt."""
+
+
+def stated_site(
+    latitude: float | None, longitude: float | None, elevation_m: float | None
+) -> StatedSite | None:
+    """None unless the figures can be a place on Earth."""
+    if latitude is None or longitude is None or not (abs(latitude) <= 90 and -180 <= longitude <= 360):
+        return None
+    is_height = elevation_m is not None and -500 <= elevation_m <= 9000
+    east = round(longitude - 360, 6) if longitude > 180 else longitude
+    return StatedSite(latitude, east, elevation_m if is_height else None)
+
+
+def blank_codes(columns: Iterable[NDArray[np.float64]], codes: Collection[float]) -> None:
+    """Make these numbers missing, in place."""
+    for column in columns:
+        for code in codes:
+            column[column == code] = np.nan
 
 
 def check_width(names: Sequence[str]) -> None:
@@ -111,7 +140,7 @@ def logger_identity(first_line: Sequence[str], table: str) -> Identity:
     return Identity(model, serial, details={key: value for key, value in details.items() if value})
 
 
-def linked_fields(units: Mapping[str, str]) -> dict[str, Field]:
+def linked_fields(units: Mapping[str, str], processing: Mapping[str, str] | None = None) -> dict[str, Field]:
     """Fields by name, each X_Avg linked to its X_Min, X_Max and X_Std."""
     fields, names = {}, {fold(name): name for name in units}
     for name, unit in units.items():
@@ -120,5 +149,5 @@ def linked_fields(units: Mapping[str, str]) -> dict[str, Field]:
             for key in ("min", "max", "std"):
                 if other := names.get(fold(f"{mean[1]}_{key}{mean[2] or ''}")):
                     statistics[key] = other
-        fields[name] = Field(unit=unit, statistics=statistics)
+        fields[name] = Field(unit=unit, statistics=statistics, processing=(processing or {}).get(name, ""))
     return fields

@@ -5,18 +5,18 @@ import os
 import re
 import stat
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple, Protocol
 
 from drivers.errors import Refused
 from drivers.files.text import decode_as, find_encoding
 
 BLOCK_BYTES = 256 * 1024
 LONGEST_LINE_BYTES = 128 * 1024
-LARGEST_GZIP_RATIO = 300
+LARGEST_PACKING_RATIO = 300
 _SMALL_BYTES = 4 * 1024 * 1024
 
 
@@ -32,13 +32,22 @@ class Place(NamedTuple):
     """How many lines come before it."""
 
 
+class Readable(Protocol):
+    """Bytes that can be read from any offset."""
+
+    def read(self, offset: int, count: int) -> bytes: ...
+
+
 class DataFile:
     """The file as long as it was when opened, so that two passes over a growing file see the same."""
 
     def __init__(self, path: Path) -> None:
         if not stat.S_ISREG(path.stat().st_mode):
             raise Refused("is a folder, pipe or device. Name a data file.")
-        self._file = path.open("rb")
+        self.path = path
+        self.closing = ExitStack()
+        """What a reader opens is closed with the file."""
+        self._file = self.closing.enter_context(path.open("rb"))
         self._size = os.fstat(self._file.fileno()).st_size
         packed = self._file.peek(2).startswith(b"\x1f\x8b")
         self._gzip = gzip.GzipFile(fileobj=self._file) if packed else None
@@ -65,9 +74,9 @@ class DataFile:
             data = self._gzip.read(count)
         except (EOFError, zlib.error, gzip.BadGzipFile) as error:
             raise Refused(f"the gzip data is damaged or cut short ({error}). Copy the file again.") from None
-        if self._gzip.tell() > max(_SMALL_BYTES, LARGEST_GZIP_RATIO * self._file.tell()):
+        if self._gzip.tell() > max(_SMALL_BYTES, LARGEST_PACKING_RATIO * self._file.tell()):
             raise Refused(
-                f"unpacks to more than {LARGEST_GZIP_RATIO} times its size, which is the limit. "
+                f"unpacks to more than {LARGEST_PACKING_RATIO} times its size, which is the limit. "
                 "If you trust it, unpack it with gunzip first."
             )
         self._first, self._latest = data if offset == 0 else self._first, earlier + data
@@ -77,23 +86,40 @@ class DataFile:
     def share_read(self) -> float:
         return min(self._file.tell() / max(self._size, 1), 1.0)
 
+    @property
+    def most_unpacked_bytes(self) -> int:
+        """The limit for a format that is packed within."""
+        return max(_SMALL_BYTES, LARGEST_PACKING_RATIO * self._size)
+
+    def stream(self) -> BinaryIO:
+        """For a library that reads the file by itself."""
+        if self._gzip is not None:
+            raise Refused("is a gzipped workbook or netCDF file. Unpack it with gunzip first.")
+        return self._file
+
     def close(self) -> None:
-        self._file.close()
+        self.closing.close()
 
 
 @dataclass(frozen=True)
 class Block:
+    """Some whole lines of a file."""
+
     lines: list[str]
     end: Place
     unended: bool = False
     """True for the file's last line if it has no line end."""
+    picked: Sequence[int] | None = None
+    """The lines' numbers, where others between them are left out."""
 
     @property
-    def numbers(self) -> range:
+    def numbers(self) -> Sequence[int]:
+        if self.picked is not None:
+            return self.picked
         return range(self.end.lines - len(self.lines) + 1, self.end.lines + 1)
 
 
-def blocks(source: DataFile, start: Place, finished: bool) -> Iterator[Block]:
+def blocks(source: Readable, start: Place, finished: bool) -> Iterator[Block]:
     """The lines after `start`. One with no line end is given only if the file is `finished`."""
     encoding, mark = find_encoding(source.read(0, 512))
     cr, lf = "\r".encode(encoding), "\n".encode(encoding)

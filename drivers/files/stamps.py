@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.files.settings import DateOrder
+from drivers.files.zone_names import ABBREVIATIONS_H
 
 ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy", "ymd")
 SECOND_US = 1_000_000
@@ -20,11 +21,13 @@ _EPOCH = date(1970, 1, 1)
 _MONTHS = "january february march april may june july august september october november december"
 _ISO = r"(?:19|20|21)\d\d-\d\d-\d\d[ T]\d\d:\d\d:\d\d(?:\.\d{1,6})?"
 _ALL_ISO = re.compile(f"(?:{_ISO}\n)*+", re.ASCII)
-_COMPACT = re.compile(r"(\d{8})[t _]?(\d\d)(\d\d)(\d\d)?(z|[+-]\d{4})?", re.ASCII)
+_COMPACT = re.compile(r"(\d{8})[t _:-]?(\d\d)(\d\d)(\d\d)?(z|[+-]\d{4})?", re.ASCII)
 _DATE_AND_CLOCK = re.compile(r"(.*?)(?:t|_|,? +)(\d\d?:\d\d.*)", re.ASCII)
+# BenchLink puts a colon before its milliseconds. Some programs add a zone's name after its offset.
 _CLOCK = re.compile(
-    r"(\d\d?):([0-5]\d)(?::([0-5]\d)(?:[.,](\d+))?)? *(?:([ap])\.?m\.?)? *"
-    r"(z|utc|gmt)? *(?:([+-])(0?\d|1[0-4])(?::?([0-5]\d))?)?",
+    r"(\d\d?):([0-5]\d)(?::([0-5]\d)(?:(?:[.,]|:(?=\d{3}\b))(\d+))?)? *(?:([ap])\.?m\.?)? *"
+    r"\(?(z|utc|gmt)? *(?:([+-]) ?(0?\d|1[0-4])(?::?([0-5]\d))?)?\)? *"
+    rf"(?:\(?({'|'.join(ABBREVIATIONS_H)}|utc|gmt)\)?|(?<=\d)\[[a-z][\w/+-]*\])?",
     re.ASCII,
 )
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]* +")
@@ -43,6 +46,8 @@ class TimeOfDay(NamedTuple):
     time_us: int
     offset_s: int | None
     """From UTC, if it is written."""
+    abbreviation: str = ""
+    """Letters like "mst" that stand in place of an offset."""
 
 
 class Stamp(NamedTuple):
@@ -85,10 +90,10 @@ def parse_stamp(text: str) -> Stamp | None:
 
 @lru_cache(maxsize=2048)
 def parse_clock(text: str) -> TimeOfDay | None:
-    match = _CLOCK.fullmatch(text.lower())
+    match = _CLOCK.fullmatch(" ".join(text.lower().split())) if len(text) <= 60 else None
     if not match:
         return None
-    hour, minute, second, fraction, half, utc, sign, offset_h, offset_min = match.groups("")
+    hour, minute, second, fraction, half, utc, sign, offset_h, offset_min, letters = match.groups("")
     hours = int(hour)
     if half:
         if not 1 <= hours <= 12:
@@ -98,7 +103,9 @@ def parse_clock(text: str) -> TimeOfDay | None:
     if time_us > DAY_US:
         return None
     offset_s = (int(offset_h or 0) * 3600 + int(offset_min or 0) * 60) * (-1 if sign == "-" else 1)
-    return TimeOfDay(time_us, offset_s if utc or sign else None)
+    if utc or sign or letters in ("utc", "gmt"):
+        return TimeOfDay(time_us, offset_s)
+    return TimeOfDay(time_us, None, letters)
 
 
 @lru_cache(maxsize=512)

@@ -2,14 +2,19 @@
 
 from collections.abc import Iterable, Mapping
 from itertools import combinations
+from zoneinfo import ZoneInfo
 
+import numpy as np
 import pydantic
+from numpy.typing import NDArray
 
 from drivers.errors import Refused
 from drivers.files.cells import could_be_thousands, quoted, shown_mark
+from drivers.files.daylight_saving import Changeovers
 from drivers.files.interval import StampSteps
+from drivers.files.midnights import Midnights
 from drivers.files.settings import DateOrder, DecimalMark
-from drivers.files.stamps import ORDERS
+from drivers.files.stamps import ORDERS, SECOND_US
 
 _ENOUGH_MARKS = 500
 
@@ -99,9 +104,48 @@ class Marks(pydantic.BaseModel):
 
 
 class Survey(pydantic.BaseModel):
+    """The evidence from all the rows so far. A cursor carries it from one collection to the next."""
+
     steps: StampSteps = StampSteps()
     dates: Dates = Dates()
     marks: Marks = Marks()
     rows: int = 0
     clashes: int = 0
     """Rows that have the time of the row before them but other contents."""
+    midnights: Midnights = Midnights()
+    changeovers: Changeovers = Changeovers()
+    abbreviations: dict[str, str] = {}
+    """The zones like MST that follow stamps, each with its first example."""
+    array: int | None = None
+    """The one that is being read from a mixed-array file."""
+    other_arrays: list[int] = []
+
+    def add(
+        self,
+        time_us: NDArray[np.int64],
+        positions: NDArray[np.int64] | None = None,
+        rule: ZoneInfo | None = None,
+        offset_s: NDArray[np.float64] | float = np.nan,
+    ) -> None:
+        """Rows with their times as written. `rule` is the zone of those that have no offset of their own."""
+        self.steps.add(time_us - np.nan_to_num(offset_s).astype(np.int64) * SECOND_US)
+        self.rows += len(time_us)
+        if rule and positions is not None:
+            local = np.broadcast_to(np.isnan(offset_s), time_us.shape)
+            self.changeovers.add(time_us[local], positions[local], rule)
+
+    def notes(self) -> list[str]:
+        """What the user should know of how the rows were read."""
+        notes = []
+        if self.midnights.example:
+            notes.append(
+                f"midnight is written as 00:00 of the day that it ends, as in line {self.midnights.example}. "
+                "Such rows are put at the end of that day."
+            )
+        if self.other_arrays:
+            listed = ", ".join(map(str, sorted(self.other_arrays)[:20]))
+            notes.append(
+                f"array {self.array} is read, and not the rows of {'arrays' if ',' in listed else 'array'} "
+                f"{listed}. To read another, set array (for `heliodaq read`, --array)."
+            )
+        return notes

@@ -1,20 +1,25 @@
 """A file's rows as the service wants them: the fields in use, in UTC, stamped at the end of the interval."""
 
 import difflib
-from collections.abc import Iterator
-from datetime import timedelta, timezone
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from drivers.batch import Batch, Mark, Table
-from drivers.campbell_numbers import FP2_LIMIT
 from drivers.errors import Refused
 from drivers.files.cells import quoted
 from drivers.files.reader import FileContents, Rows
 from drivers.files.settings import FileSettings
-from drivers.files.stamps import SECOND_US
+from drivers.files.stamps import SECOND_US, spell
 from drivers.files.survey import Survey
+from drivers.files.timebase import check_abbreviation, find_timebase
 from drivers.names import match_field
+
+_SHARE_TO_END = {"end": 0.0, "middle": 0.5, "start": 1.0}
+_SPARSE_STEP_S = 900
+"""Rows with no regular interval count as having no gap between them up to about this step."""
 
 
 class NotWanted(Refused):
@@ -38,52 +43,136 @@ def wanted_fields(contents: FileContents, wanted: frozenset[str] | None) -> list
 
 
 class Tables:
-    """The constructor raises `Refused` where the meaning of the stamps is in doubt."""
+    """Turns rows into batches. The constructor raises `Refused` where the stamps' meaning is in doubt."""
 
     def __init__(self, contents: FileContents, survey: Survey, settings: FileSettings) -> None:
-        self._clipped = contents.clipped
-        self.warnings: list[str] = []
-        self._offset_s = self._find_offset_s(contents, settings)
+        self._contents, self._changeovers = contents, survey.changeovers
+        self._timebase = timebase = find_timebase(contents.zone, settings)
+        self.warnings = [*contents.notes, *survey.notes(), *filter(None, [timebase.warning])]
+        if contents.zone_remark and (timebase.offset_s or timebase.rule):
+            key = "timezone" if timebase.rule else "utc_offset"
+            self.warnings.append(f"{contents.zone_remark}, which gives no certain zone, so {key} is used.")
+        for word, example in survey.abbreviations.items():
+            check_abbreviation(word, example, settings)
+        stamps = settings.stamps or contents.stamps
         self.interval_s = self._find_interval_s(contents, survey, settings)
+        self._step_us = round((self.interval_s or _SPARSE_STEP_S) * SECOND_US)
         if settings.stamps is None and contents.stamps_doubt:
             raise Refused(
-                f'{contents.stamps_doubt}. Set stamps to "start" or "end", '
-                "to say which end of its interval a row is stamped with."
+                f'{contents.stamps_doubt}. Set stamps to "start", "middle" or "end", '
+                "to say which moment of its interval a row is stamped with."
             )
-        if settings.stamps == "start" and self.interval_s is None and survey.rows:
-            raise Refused('stamps is "start", but the rows do not show how long each lasts. Set interval_s.')
-        self._shift_us = round((self.interval_s or 0) * SECOND_US) if settings.stamps == "start" else 0
+        if stamps != "end" and self.interval_s is None and survey.rows:
+            raise Refused(
+                f'stamps is "{stamps}", but the rows do not show how long each lasts. Set interval_s.'
+            )
+        self._shift_us = round((self.interval_s or 0) * _SHARE_TO_END[stamps] * SECOND_US)
+        # A stamp that is moved is no longer the instant of a sample.
+        self._fields = {
+            name: replace(field, processing="") if self._shift_us and field.processing == "Smp" else field
+            for name, field in contents.fields.items()
+        }
+        self._check_changeovers()
+
+    @property
+    def awaits_rows(self) -> bool:
+        """True where the file ends in the repeated hour, and only later rows can tell in which pass."""
+        runs = self._changeovers.runs if self._timebase.rule else []
+        return bool(runs) and runs[-1].after_us is None and runs[-1].turn(self._step_us) is None
 
     def batches(self, rows: Rows, most_values: int) -> Iterator[Batch]:
         """At least one. The last has the messages."""
-        offset_s = np.where(np.isnan(rows.offset_s), self._offset_s, rows.offset_s).astype(np.int64)
-        time_us = rows.time_us - offset_s * SECOND_US + self._shift_us
-        if not len(time_us):
-            yield Batch(rejected=rows.rejected)
-        step = max(most_values // max(len(rows.numbers), 1), 1)
+        time_us, kept, rejected = self._in_utc(rows)
+        if self._contents.has_empty_rows and rows.numbers:
+            kept &= ~np.all([np.isnan(values) for values in rows.numbers.values()], axis=0)
+        tables = [
+            table
+            for interval_s, names, own in self._groups(rows, kept)
+            for table in self._tables(
+                time_us[own], interval_s, {name: rows.numbers[name][own] for name in names}, most_values
+            )
+        ]
+        yield from map(Batch, tables[:-1])
+        yield Batch(tables[-1] if tables else None, rejected=[*rows.rejected, *rejected])
+
+    def _groups(
+        self, rows: Rows, kept: NDArray[np.bool_]
+    ) -> Iterator[tuple[float | None, list[str], NDArray[np.bool_]]]:
+        """The fields that have records of the same length in the same rows."""
+        if rows.intervals_s is None:
+            yield self.interval_s, list(rows.numbers), kept
+            return
+        alike: dict[bytes, list[str]] = {}
+        for name in rows.numbers:
+            alike.setdefault(rows.intervals_s[name].tobytes(), []).append(name)
+        for names in alike.values():
+            intervals_s = rows.intervals_s[names[0]]
+            for interval_s in np.unique(intervals_s[~np.isnan(intervals_s)]).tolist():
+                yield interval_s, names, kept & (intervals_s == interval_s)
+
+    def _tables(
+        self,
+        time_us: NDArray[np.int64],
+        interval_s: float | None,
+        numbers: Mapping[str, NDArray[np.float64]],
+        most_values: int,
+    ) -> Iterator[Table]:
+        contents, step = self._contents, max(most_values // max(len(numbers), 1), 1)
+        fields = {name: self._fields[name] for name in numbers}
         for start in range(0, len(time_us), step):
-            columns = {name: values[start : start + step] for name, values in rows.numbers.items()}
+            columns = {name: values[start : start + step] for name, values in numbers.items()}
             marks = [
                 Mark("overrange", clipped, name)
                 for name, values in columns.items()
-                if name in self._clipped and (clipped := np.abs(values) == FP2_LIMIT).any()
+                if name in contents.clipped
+                and (clipped := np.isin(np.abs(values), contents.clip_limits)).any()
             ]
-            table = Table(time_us[start : start + step], self.interval_s, columns, marks)
-            yield Batch(table, rejected=rows.rejected if start + step >= len(time_us) else ())
+            yield Table(time_us[start : start + step], interval_s, columns, marks, fields)
 
-    def _find_offset_s(self, contents: FileContents, settings: FileSettings) -> int:
-        zone, set_s = contents.zone, int(settings.utc_offset.total_seconds())
-        if zone is None or zone.offset_s == set_s:
-            return set_s
-        clash = f"the file's times are in {zone.name}, but utc_offset says {timezone(timedelta(0, set_s))}"
-        if not zone.is_certain:
-            raise Refused(f"{clash}. Correct utc_offset, or take {zone.name} out of the header.")
-        self.warnings.append(f"{clash}. {zone.name} is used.")
-        return zone.offset_s
+    def _in_utc(self, rows: Rows) -> tuple[NDArray[np.int64], NDArray[np.bool_], list[str]]:
+        """The end of each row's interval, which rows have one, and why the others do not."""
+        local, rule = np.broadcast_to(np.isnan(rows.offset_s), rows.time_us.shape), self._timebase.rule
+        offset_s = np.where(local, self._timebase.offset_s, rows.offset_s).astype(np.int64)
+        time_us, kept, faults = rows.time_us - offset_s * SECOND_US, np.ones(len(local), np.bool_), []
+        if rule and rows.positions is not None and local.any():
+            clock_us, positions = rows.time_us[local], rows.positions[local]
+            time_us[local], skipped, unknown = self._changeovers.to_utc(
+                clock_us, positions, rule, self._step_us
+            )
+            kept[local] = ~(skipped | unknown)
+            for row in np.flatnonzero(skipped | unknown):
+                cause = (
+                    f"does not exist in {rule.key}, whose clocks skip that hour"
+                    if skipped[row]
+                    else f"comes twice in {rule.key}, and the rows around it do not show which is meant"
+                )
+                faults.append(f"{self._place(positions[row], clock_us[row])} {cause}")
+        return time_us + self._shift_us, kept, faults
+
+    def _place(self, position: int, clock_us: int) -> str:
+        return f"{self._contents.counts_in} {position}: {spell(np.array([clock_us]))[0].replace('T', ' ')}"
+
+    def _check_changeovers(self) -> None:
+        if (rule := self._timebase.rule) is None:
+            return
+        advice = "If the file's clock keeps one offset all year, set utc_offset in place of timezone."
+        if self._changeovers.ignored:
+            raise Refused(
+                f"{self._place(*self._changeovers.ignored)} lies in the hour that the clocks of {rule.key} "
+                f"skip, and the rows go straight on. {advice}"
+            )
+        for run in self._changeovers.runs:
+            if run.is_passed_once(self._step_us):
+                self.warnings.append(
+                    f"{self._place(run.first, run.first_us)} begins the hour that comes twice in {rule.key}, "
+                    f"but the file has it once. It is taken for the first, in daylight time. {advice}"
+                )
 
     def _find_interval_s(
         self, contents: FileContents, survey: Survey, settings: FileSettings
     ) -> float | None:
+        if contents.states_intervals:
+            return 0.0
         for stated_s in (settings.interval_s, contents.interval_s):
             if stated_s is not None:
                 return stated_s
@@ -93,7 +182,7 @@ class Tables:
                 "drops the seconds. Use the original file, or set interval_s = 0 to take the rows as samples."
             )
         interval_s = survey.steps.interval_s()
-        if interval_s is None and survey.rows and settings.stamps != "start":
+        if interval_s is None and survey.rows and (settings.stamps or contents.stamps) == "end":
             self.warnings.append(
                 "the rows do not show how long each lasts, and are taken to be like the channel's other "
                 "records, or else the station's. Set interval_s if they are not."

@@ -1,7 +1,7 @@
 """Reads the records of any text format, given its layout."""
 
-import re
 from collections.abc import Collection, Iterator, Sequence
+from functools import cache
 from itertools import islice
 
 import numpy as np
@@ -11,47 +11,55 @@ from drivers.errors import Refused
 from drivers.files.cells import quoted, split
 from drivers.files.grid import CellGrid, Splitter
 from drivers.files.header import DEEPEST_HEADER, SAMPLE_ROWS
+from drivers.files.last_line import MAY_BE_CUT, is_cut, may_end_early
 from drivers.files.layout import find_layout
-from drivers.files.networks import SRML_MISSING_FLAG, is_srml_header
-from drivers.files.reader import Rows
+from drivers.files.mixed_array import array_of
+from drivers.files.reader import Rows, blank_codes
 from drivers.files.settings import DateOrder, FileSettings
-from drivers.files.source import Block, DataFile, Place, blocks
-from drivers.files.stamps import DAY_US, SECOND_US, Stamp, parse_iso, parse_stamp
+from drivers.files.source import Block, Place, Readable, blocks
+from drivers.files.srml import SRML_MISSING_FLAG, is_srml_header
+from drivers.files.stamps import DAY_US, Stamp, parse_iso, parse_stamp
 from drivers.files.survey import Survey
+from drivers.files.timebase import abbreviation_offset_s, find_clock_rule
 from drivers.names import fold
 
 _HEAD_LINES = DEEPEST_HEADER + SAMPLE_ROWS
+_HEAD_BLOCKS = 4
 _NO_TIME = np.iinfo(np.int64).min
-_STAMP_PART = re.compile(r"\d+|[ap]m", re.IGNORECASE)
-_MAY_BE_CUT = "with no line end after it, this number may be cut short. End the line if it is whole"
 
 
 class TextReader:
-    def __init__(self, source: DataFile, settings: FileSettings, finished: bool) -> None:
+    """Reads a table that has one line for each record."""
+
+    def __init__(self, source: Readable, settings: FileSettings, finished: bool) -> None:
         self._source, self._settings, self._finished = source, settings, finished
-        self._layout = find_layout(self._head(), settings.time_column)
+        self._layout = find_layout(self._head(), settings, self._opening)
         self._header = header = self._layout.header
         self._header_rows = {_folded(row) for row in (*header.above, header.names, *header.below)}
+        self._width_from = "the header" if self._layout.has_names else "a whole row"
+        self._abbreviations_s = cache(lambda word: abbreviation_offset_s(word, settings))
         self.contents = self._layout.contents
 
     def survey(self, start: Place, survey: Survey) -> Iterator[None]:
-        header = self._header
+        header, rule = self._header, find_clock_rule(self.contents.zone, self._settings)
         splitter = Splitter(header.delimiter, len(header.names), header.time.columns)
-        for block in self._body(start):
-            time_us, lines = self._leading_times(block), list(range(len(block.lines)))
-            if time_us is None:
+        self._check_array(survey)
+        survey.midnights.forget(start.lines)
+        for block in self._body(start, survey):
+            times, lines = self._leading_times(block), list(range(len(block.lines)))
+            if times is None:
                 grid = splitter.grid(block.lines)
                 time_us, offset_s = self._times(block, grid, None, survey)
-                time_us = (time_us - np.nan_to_num(offset_s).astype(np.int64) * SECOND_US)[
-                    time_us != _NO_TIME
-                ]
+                times = time_us[time_us != _NO_TIME], offset_s[time_us != _NO_TIME]
                 lines = [index for index in grid.lines if index not in grid.bad_rows]
                 for index in sorted(grid.bad_rows):
                     self._is_header_again(block, index)
+            (time_us, offset_s), numbers = times, _line_numbers(block, lines)
             self._survey_marks(block, lines, survey)
-            survey.steps.add(time_us)
-            survey.rows += len(time_us)
-            for row in np.flatnonzero(np.diff(time_us) == 0):
+            self._check_year(time_us, numbers, survey)
+            survey.midnights.add(time_us, numbers)
+            survey.add(survey.midnights.moved(time_us, numbers), numbers, rule, offset_s)
+            for row in np.flatnonzero((np.diff(time_us) == 0) & ~(np.abs(np.diff(offset_s)) > 0)):
                 survey.clashes += block.lines[lines[row]] != block.lines[lines[row + 1]]
             yield
 
@@ -69,6 +77,7 @@ class TextReader:
             names,
             survey.marks.mark(settings.decimal_mark),
             settings.decimal_mark is not None,
+            self._width_from,
         )
 
         def parse(block: Block) -> Rows:
@@ -80,50 +89,102 @@ class TextReader:
                 block.unended
                 and layout.from_logger
                 and last in names
-                and self._may_end_early("".join(block.lines))
+                and may_end_early("".join(block.lines), header)
             ):
                 grid.numbers[last][:] = np.nan
                 grid.bad_cells = [fault for fault in grid.bad_cells if fault[1] != last]
-                grid.bad_cells += [(index, last, _MAY_BE_CUT) for index in grid.lines]
+                grid.bad_cells += [(index, last, MAY_BE_CUT) for index in grid.lines]
             values = {name: grid.numbers[at][good] for at, name in names.items()}
             for name, flag in flags.items():
                 values[name][values[flag] == SRML_MISSING_FLAG] = np.nan
-            for column in values.values():
-                for code in (*layout.missing, *settings.missing):
-                    column[column == code] = np.nan
+            blank_codes(values.values(), (*layout.missing, *settings.missing))
+            for column in values.values() if layout.overload else ():
+                column[np.abs(column) == layout.overload] *= np.inf
+            lines = _line_numbers(block, grid.lines)[good]
             words = {name: zip(grid.texts[layout.columns[name]], good, strict=True) for name in texts}
             return Rows(
-                time_us[good],
+                survey.midnights.moved(time_us[good], lines),
                 block.end,
                 {name: values[name] for name in numbers},
                 {name: [_word(cell) for cell, kept in cells if kept] for name, cells in words.items()},
                 offset_s[good],
                 self._faults(block, grid, names),
+                lines,
             )
 
         return map(parse, self._body(start))
 
     def _head(self) -> list[str]:
         head: list[str] = []
-        for block in islice(blocks(self._source, Place(), self._finished), 4):
+        for block in islice(blocks(self._source, Place(), self._finished), _HEAD_BLOCKS):
             head += block.lines
             filled = list(islice(filter(lambda at: head[at].strip(), range(len(head))), _HEAD_LINES))
             if len(filled) == _HEAD_LINES:
                 return head[: filled[-1] + 1]
         return head
 
-    def _body(self, start: Place) -> Iterator[Block]:
-        for block in blocks(self._source, start, self._finished):
-            skipped = max(self._header.last_line + 1 - block.numbers.start, 0)
-            yield Block(block.lines[skipped:], block.end, block.unended)
+    def _opening(self) -> Iterator[Block]:
+        """All of a finished file. One that grows is opened at each collection, so its top must do."""
+        return islice(blocks(self._source, Place(), self._finished), None if self._finished else _HEAD_BLOCKS)
 
-    def _leading_times(self, block: Block) -> NDArray[np.int64] | None:
+    def _body(self, start: Place, survey: Survey | None = None) -> Iterator[Block]:
+        for block in blocks(self._source, start, self._finished):
+            skipped = max(self._header.last_line + 1 - block.numbers[0], 0)
+            block = Block(self._fitted(block.lines[skipped:], block.unended), block.end, block.unended)
+            yield block if self._layout.array is None else self._own_array(block, survey)
+
+    def _fitted(self, lines: list[str], unended: bool) -> list[str]:
+        """With the header's number of cells, where the format allows more or fewer."""
+        layout, delimiter, width = self._layout, self._header.delimiter, len(self._header.names)
+        if delimiter and layout.drops_extra_cells:
+            return [delimiter.join(line.split(delimiter, width)[:width]) for line in lines]
+        if delimiter and layout.least_width and not unended:
+            counts = [len(split(line, delimiter)) for line in lines]
+            return [
+                line + delimiter * (width - count) if count >= layout.least_width else line
+                for line, count in zip(lines, counts, strict=True)
+            ]
+        return lines
+
+    def _own_array(self, block: Block, survey: Survey | None) -> Block:
+        arrays, own = list(map(array_of, block.lines)), (self._layout.array, None)
+        if survey and not block.unended:
+            others = {array for array in arrays if array and array not in own}
+            survey.other_arrays = sorted({*survey.other_arrays, *others})
+        kept = [at for at, array in enumerate(arrays) if array in own]
+        return Block(
+            [block.lines[at] for at in kept],
+            block.end,
+            block.unended and bool(kept),
+            [block.numbers[at] for at in kept],
+        )
+
+    def _check_array(self, survey: Survey) -> None:
+        """The columns of another array hold other signals, which must not go on the same channels."""
+        array = self._layout.array
+        if survey.array not in (None, array) and self._settings.array is None:
+            raise Refused(
+                f"array {survey.array} was read so far, but now {array} is the commonest. "
+                "Set array to one of them."
+            )
+        survey.array, survey.other_arrays = array, [other for other in survey.other_arrays if other != array]
+
+    def _check_year(self, time_us: NDArray[np.int64], lines: NDArray[np.int64], survey: Survey) -> None:
+        if self._header.time.year and not self._layout.missing_flags and len(time_us):
+            steps = np.diff(time_us, prepend=survey.steps.last_us or time_us[0])
+            if (back := steps < -300 * DAY_US).any():
+                raise Refused(
+                    f"line {lines[back][0]} begins another year, and the rows do not give theirs. "
+                    "Split the file there, and set year for each part."
+                )
+
+    def _leading_times(self, block: Block) -> tuple[NDArray[np.int64], NDArray[np.float64]] | None:
         """The short cut for the usual file, in which every line begins with an ISO stamp."""
         delimiter = self._header.delimiter
         if self._header.time.columns != (0,) or not delimiter or block.unended:
             return None
         iso = parse_iso([line[: line.find(delimiter)].strip('"') for line in block.lines])
-        return iso[0] if iso else None
+        return iso and (iso[0], np.full(len(iso[0]), np.nan if iso[1] is None else iso[1]))
 
     def _times(
         self, block: Block, grid: CellGrid, order: DateOrder | None, survey: Survey | None
@@ -132,7 +193,7 @@ class TextReader:
         time = self._header.time
         texts = time.texts([grid.texts[at] for at in time.columns])
         time_us, offset_s = np.full(len(texts), _NO_TIME), np.full(len(texts), np.nan)
-        if block.unended and self._is_cut("".join(block.lines)):
+        if block.unended and is_cut("".join(block.lines), self._header):
             cause = "the file ends in the middle of this line, which is left out"
             grid.bad_rows.update(dict.fromkeys([*grid.lines, *grid.bad_rows], cause))
         elif iso := parse_iso(texts):
@@ -147,40 +208,17 @@ class TextReader:
                     cause = f'does not fit date_order "{order}"' if stamp else "is not a date and time"
                     grid.bad_rows[grid.lines[row]] = f"{quoted(texts[row])} {cause}"
                     continue
-                clock_us, own_offset_s = stamp.clock or (0, None)
+                clock_us, own_offset_s, letters = stamp.clock or (0, None, "")
+                if letters:
+                    own_offset_s = self._abbreviations_s(letters)
+                    if survey and letters not in survey.abbreviations:
+                        survey.abbreviations[letters] = (
+                            f"{quoted(texts[row])} in line {block.numbers[grid.lines[row]]}"
+                        )
                 time_us[row] = day * DAY_US + clock_us
                 if own_offset_s is not None:
                     offset_s[row] = own_offset_s
         return time_us, offset_s
-
-    def _is_cut(self, line: str) -> bool:
-        """For a last line with no line end: whether it lacks cells, or the end of its stamp."""
-        header = self._header
-        cells, last = split(line, header.delimiter), len(header.names) - 1
-        if len(cells) <= last or line.count('"') % 2:
-            return True
-        if last not in header.time.columns:
-            return False
-        # What is left of a stamp can be a stamp too, but it has fewer parts than those above it.
-        parts = [len(_STAMP_PART.findall(cell)) for cell in self._last_cells_above(cells)]
-        return len(_STAMP_PART.findall(cells[last])) < min(parts, default=0)
-
-    def _may_end_early(self, line: str) -> bool:
-        """For a logger's last line with no line end: whether its last number may have lost digits.
-
-        An editor may as well have taken the line end off. That is believed of a number with as many
-        decimals as any above it.
-        """
-        cells = split(line, self._header.delimiter)
-        if line.endswith(('"', "NAN", "INF")) or len(cells) != len(self._header.names):
-            return False
-        above = self._last_cells_above(cells)
-        own, *others = [len(cell.replace(",", ".").partition(".")[2]) for cell in (cells[-1], *above)]
-        return len(above) < 2 or own < max(1, *others) or "e" in "".join([cells[-1], *above]).lower()
-
-    def _last_cells_above(self, cells: Sequence[str]) -> list[str]:
-        last = len(self._header.names) - 1
-        return [row[last] for row in self._header.sample if len(row) > last and row != cells]
 
     def _survey_dates(
         self,
@@ -218,9 +256,9 @@ class TextReader:
         """Files that were joined repeat their header. Under another one, columns would be mixed up."""
         cells = split(block.lines[index], self._header.delimiter)
         row, names = _folded(cells), _folded(self._header.names)
-        if row in self._header_rows or row[:1] == ("toa5",):
+        if row in self._header_rows or row[:1] in (("toa5",), ("toaci1",)):
             return True
-        if self._header.time.year:
+        if self._layout.missing_flags:
             is_other = is_srml_header(cells)
         else:
             shared = len(set(row) & set(names) - {""})
@@ -238,6 +276,12 @@ class TextReader:
                 faults.append((index, f"{names[at]}: {cause}"))
         faults.sort(key=lambda fault: fault[0])
         return [f"line {block.numbers[index]}: {cause}" for index, cause in faults]
+
+
+def _line_numbers(block: Block, rows: Sequence[int]) -> NDArray[np.int64]:
+    if block.picked is None and len(rows) == len(block.lines):
+        return np.arange(block.end.lines - len(rows), block.end.lines) + 1
+    return np.array([block.numbers[row] for row in rows], np.int64)
 
 
 def _word(cell: str) -> str:

@@ -2,75 +2,23 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
-from typing import Literal, TypeAlias
 
 from drivers.errors import Refused
 from drivers.files.cells import is_number, quoted
+from drivers.files.named_parts import find_named_parts, plain_name
+from drivers.files.settings import FileSettings
 from drivers.files.stamps import parse_clock, parse_stamp
+from drivers.files.time_parts import SERIAL, UNIX, Role, TimeColumns
+from drivers.files.zone_names import US_ZONES_H
 from drivers.names import fold, match_field
 
-_Kind: TypeAlias = Literal["stamp", "date", "clock", "am or pm", "spreadsheet", "unix"]
-
-US_ZONES_H = {"ast": -4, "est": -5, "cst": -6, "mst": -7, "pst": -8, "akst": -9, "hst": -10}
 _TIME_NAMES = frozenset(
     {"time", "timestamp", "datetime", "date", "dateandtime", "utc", "tmstamp", "datum", "zeit", "uhrzeit"}
 )
 _TIME_WORD = re.compile(r"time|date|stamp|utc|gmt|unix|epoch|zeit|datum|fecha|hora|heure")
-_PARTS = (
-    ("year", "yyyy", "yr"),
-    ("month", "mm", "mo"),
-    ("day", "dd"),
-    ("hour", "hh", "hr"),
-    ("minute", "min", "mi"),
-    ("second", "sec", "ss"),
-)
-_DAY_OF_YEAR = ("doy", "dayofyear", "jday", "julianday")
-_SERIAL = re.compile(r"[34]\d{4}([.,]\d+)?", re.ASCII)
-_UNIX = re.compile(r"([12]\d{9}|9\d{8})([.,]\d+)?|1\d{12}", re.ASCII)
-_WHOLE = re.compile(r"(\d{1,4})([.,]0*)?", re.ASCII)
-
-
-@dataclass(frozen=True)
-class TimeColumns:
-    columns: tuple[int, ...]
-    kind: Literal["text", "parts", "day of year", "spreadsheet", "unix"] = "text"
-    year: str | None = None
-    """For days of the year, where no column gives it."""
-
-    def texts(self, cells: Sequence[Sequence[str]]) -> Sequence[str]:
-        """One stamp for each row of these columns' cells, in a spelling that `parse_stamp` knows."""
-        if self.kind == "text" and len(cells) == 1:
-            return cells[0]
-        return [self._join(row) or " | ".join(row) for row in zip(*cells, strict=True)]
-
-    def _join(self, row: Sequence[str]) -> str | None:
-        if self.kind == "text":
-            # A spreadsheet may give the date a midnight of its own.
-            return f"{re.sub(r'[ T]00?:00(:00)?$', '', row[0])} {' '.join(row[1:])}" if all(row) else None
-        if self.kind in ("spreadsheet", "unix"):
-            return _from_count(row[0], self.kind)
-        parts = [int(match[1]) for cell in row if (match := _WHOLE.fullmatch(cell))]
-        if len(parts) < len(row):
-            return None
-        if self.kind == "parts":
-            return "{:04}-{}-{} {}:{:02}:{:02}".format(*parts, 0, 0)
-        return f"{self.year or parts[0]}-{parts[-2]:03} {parts[-1] // 100}:{parts[-1] % 100:02}"
-
-    def reads(self, row: Sequence[str]) -> bool:
-        if len(row) <= max(self.columns):
-            return False
-        return parse_stamp(self.texts([[row[column]] for column in self.columns])[0]) is not None
-
-
-def _from_count(cell: str, kind: str) -> str | None:
-    if not (_UNIX if kind == "unix" else _SERIAL).fullmatch(cell):
-        return None
-    count = float(cell.replace(",", "."))
-    if kind == "unix":
-        return datetime.fromtimestamp(count / 1000 if count > 1e11 else count, UTC).isoformat()
-    return f"{datetime(1899, 12, 30, tzinfo=UTC) + timedelta(seconds=round(count * 86400)):%Y-%m-%d %H:%M:%S}"
+_ZONE_NAMES = frozenset({"tz", "tzcd", "timezone", "zone", "utcoffset", "gmtoffset", "tzoffset"})
+_DATE_AND_CLOCK: tuple[Role, ...] = ("date", "clock")
+_WHOLE_STAMPS: tuple[Role, ...] = ("stamp", "spreadsheet", "unix")
 
 
 def bare(name: str) -> str:
@@ -87,40 +35,101 @@ def hints_at_time(name: str) -> bool:
 
 
 def find_time_columns(
-    names: Sequence[str], rows: Sequence[Sequence[str]], chosen: str | None
+    names: Sequence[str], rows: Sequence[Sequence[str]], settings: FileSettings
 ) -> list[TimeColumns]:
     """Each equally good way to get a time from the first `rows` under a header of these `names`."""
-    if chosen is None and (spread := _spread_over_columns(names)):
-        return [spread] if not rows or any(map(spread.reads, rows)) else []
-    kinds = [_kind(name, [row[at] for row in rows if len(row) > at]) for at, name in enumerate(names)]
+    if settings.time_parts:
+        time = set_time_columns(names, settings)
+        return [time] if time and (not rows or any(map(time.reads, rows))) else []
+    cells = [[row[at] for row in rows if len(row) > at] for at in range(len(names))]
+    kinds = [_kind(name, column) for name, column in zip(names, cells, strict=True)]
+    if settings.time_column is not None:
+        name = match_field(settings.time_column, names)
+        options = _text_columns(names, cells, kinds, names.index(name)) if name else []
+    else:
+        options = _in_parts(names, rows, cells, kinds, settings.year) or _text_columns(
+            names, cells, kinds, None
+        )
+        if not rows and not options:
+            named = [at for at, name in enumerate(names) if is_time_name(name) or bare(name) in US_ZONES_H][
+                :2
+            ]
+            options = [TimeColumns(tuple(named), _DATE_AND_CLOCK[: len(named)])] if named else []
+    return [_with_zone_column(option, names, rows) for option in options]
+
+
+def set_time_columns(names: Sequence[str], settings: FileSettings) -> TimeColumns | None:
+    """Those that `time_parts` gives by name or number. None where the table lacks one."""
+    columns: dict[Role, int] = {}
+    for part, column in (settings.time_parts or {}).items():
+        name = match_field(column, names) if isinstance(column, str) else None
+        columns[part] = names.index(name) if name else column - 1 if isinstance(column, int) else len(names)
+    return TimeColumns.of(columns, settings.year) if max(columns.values()) < len(names) else None
+
+
+def _in_parts(
+    names: Sequence[str],
+    rows: Sequence[Sequence[str]],
+    cells: Sequence[Sequence[str]],
+    kinds: Sequence[Role | None],
+    year: int | None,
+) -> list[TimeColumns]:
+    """A column of whole stamps comes first, since parts beside it may lack the minutes or the zone."""
+    dates, clocks = ([at for at, kind in enumerate(kinds) if kind == role] for role in ("date", "clock"))
+    for at, name in enumerate(names):
+        if kinds[at] == "stamp" and _all_midnight(cells[at]) and len(set(cells[at])) < len(cells[at]):
+            dates.append(at)
+        elif (
+            kinds[at] in _WHOLE_STAMPS and not re.search("max|min(?!ute)|tm[xn]|peak", name.casefold())
+        ) or (not rows and plain_name(name) in ("timestamp", "datetime")):
+            return []
+    time = find_named_parts(names, rows, dates, clocks, year)
+    if time is None or (rows and not any(map(time.reads, rows))):
+        return []
+    if "am or pm" in kinds:
+        time = TimeColumns((*time.columns, kinds.index("am or pm")), (*time.roles, "am or pm"), time.year)
+    return [time]
+
+
+def _text_columns(
+    names: Sequence[str], cells: Sequence[Sequence[str]], kinds: Sequence[Role | None], chosen: int | None
+) -> list[TimeColumns]:
+    """One column of stamps, or one of dates with one of times of day."""
     clocks = _best([at for at, kind in enumerate(kinds) if kind == "clock"], names)
     dates = [at for at, kind in enumerate(kinds) if kind == "date"]
-    stamps = [at for at, kind in enumerate(kinds) if kind in ("stamp", "spreadsheet", "unix")]
-    halves = [at for at, kind in enumerate(kinds) if kind == "am or pm"][:1]
-    if chosen is not None and (name := match_field(chosen, names)):
-        at = names.index(name)
-        if kinds[at] == "clock":
-            clocks, stamps = [at], []
-        else:
-            dates, stamps = [at] * (at in dates), [at] * (at in stamps)
+    stamps = [at for at, kind in enumerate(kinds) if kind in _WHOLE_STAMPS]
+    half: dict[Role, int] = {"am or pm": kinds.index("am or pm")} if "am or pm" in kinds else {}
+    if chosen is not None and kinds[chosen] == "clock":
+        clocks, stamps = [chosen], []
+        dates = [at for at in dates if at == chosen - 1] or dates
     elif chosen is not None:
-        return []
-    elif not rows:
-        named = [at for at, name in enumerate(names) if is_time_name(name) or bare(name) in US_ZONES_H]
-        return [TimeColumns(tuple(named[:2]))] if named else []
+        dates, stamps = [chosen] * (chosen in dates), [chosen] * (chosen in stamps)
+        clocks = [at for at in clocks if at == chosen + 1] or clocks
+
+    def pairs(days: Sequence[int]) -> list[TimeColumns]:
+        return [TimeColumns.of({"date": at, "clock": clock, **half}) for at in days for clock in clocks]
+
     if dates and (not stamps or (clocks and not any(is_time_name(names[at]) for at in stamps))):
-        pairs = [TimeColumns((at, clock, *halves)) for at in _best(dates, names) for clock in clocks]
-        return pairs or [TimeColumns((at,)) for at in _best(dates, names)]
-    if (
-        len(stamps) == 1
-        and clocks
-        and _all_midnight([row[stamps[0]] for row in rows if len(row) > stamps[0]])
-    ):
-        return [TimeColumns((stamps[0], clock, *halves)) for clock in clocks]
+        return pairs(_best(dates, names)) or [TimeColumns((at,)) for at in _best(dates, names)]
+    if len(stamps) == 1 and clocks and _all_midnight(cells[stamps[0]]):
+        return pairs(stamps)
     return [
-        TimeColumns((at,), kind if (kind := kinds[at]) == "spreadsheet" or kind == "unix" else "text")
+        TimeColumns.of({kinds[at] or "stamp": at, **(half if kinds[at] == "stamp" else {})})
         for at in _best(stamps, names)
     ]
+
+
+def _with_zone_column(time: TimeColumns, names: Sequence[str], rows: Sequence[Sequence[str]]) -> TimeColumns:
+    """A column that gives each row's zone, unless the stamps are in a zone that their own name gives."""
+    if "unix" in time.roles or any(re.search("utc|gmt", names[at].casefold()) for at in time.columns):
+        return time
+    for at, name in enumerate(names):
+        if bare(name) in _ZONE_NAMES and at not in time.columns:
+            zoned = TimeColumns((*time.columns, at), (*time.roles, "zone"), time.year)
+            numbered = bare(name) == "zone" and any(is_number(row[at]) for row in rows if len(row) > at)
+            if not numbered and sum(map(zoned.reads, rows)) * 2 > len(rows):
+                return zoned
+    return time
 
 
 def _best(columns: list[int], names: Sequence[str]) -> list[int]:
@@ -132,29 +141,7 @@ def _all_midnight(cells: Sequence[str]) -> bool:
     return bool(stamps) and not any(stamp.clock and stamp.clock.time_us for stamp in stamps)
 
 
-def _spread_over_columns(names: Sequence[str]) -> TimeColumns | None:
-    keys = [bare(name) for name in names]
-    if {"timestamp", "datetime"} & set(keys):
-        return None
-
-    def find(spellings: Sequence[str]) -> int | None:
-        return next((at for at, key in enumerate(keys) if key in spellings), None)
-
-    if keys.count("mm") == 2:
-        keys[keys.index("mm", keys.index("mm") + 1)] = "minute"
-    if "max" in keys:
-        keys = ["minimum" if key == "min" else key for key in keys]
-    parts = [find(spellings) for spellings in _PARTS]
-    found = tuple(at for at in parts if at is not None)
-    if len(found) >= 4 and None not in parts[: len(found)] and "time" not in keys:
-        return TimeColumns(found, "parts")
-    year, day, clock = parts[0], find(_DAY_OF_YEAR), find(["hhmm", "hourminute", "utc", "gmt", *US_ZONES_H])
-    if year is None or day is None or clock is None:
-        return None
-    return TimeColumns((year, day, clock), "day of year")
-
-
-def _kind(name: str, cells: Sequence[str]) -> _Kind | None:
+def _kind(name: str, cells: Sequence[str]) -> Role | None:
     """What most of a column's cells are. Bare numbers count only under a name that speaks of time."""
     if {cell.upper() for cell in cells} in ({"AM"}, {"PM"}, {"AM", "PM"}):
         return "am or pm"
@@ -167,11 +154,11 @@ def _kind(name: str, cells: Sequence[str]) -> _Kind | None:
         return "stamp" if any(stamp.clock for stamp in stamps) else "date"
     if sum(parse_clock(cell) is not None for cell in cells) * 2 >= len(cells):
         return "clock"
-    # With fewer decimals, a count of days is too coarse for seconds, or is a count of something else.
-    serials = [match for cell in cells if (match := _SERIAL.fullmatch(cell))]
-    if named and len(serials) * 2 > len(cells) and any(len(match[1] or "") > 6 for match in serials):
+    # With fewer decimals, a count of days is too coarse for minutes, or is a count of something else.
+    serials = [match for cell in cells if (match := SERIAL.fullmatch(cell))]
+    if named and len(serials) * 2 > len(cells) and any(len(match[1] or "") > 4 for match in serials):
         return "spreadsheet"
-    counts = [cell for cell in cells if _UNIX.fullmatch(cell)]
+    counts = [cell for cell in cells if UNIX.fullmatch(cell)]
     # Ten digits can also be YYMMDDhhmm or YYYYMMDDhh.
     spelled = all(parse_stamp(f"20{cell}") or parse_stamp(f"{cell}00") for cell in counts)
     if named and len(counts) * 2 > len(cells) and (not spelled or re.search("unix|epoch", fold(name))):
@@ -179,13 +166,13 @@ def _kind(name: str, cells: Sequence[str]) -> _Kind | None:
     return None
 
 
-def choose(options: Sequence[TimeColumns], names: Sequence[str]) -> TimeColumns:
+def choose(options: Sequence[TimeColumns], names: Sequence[str], line: int) -> TimeColumns:
     if len(options) > 1:
         rivals = {at for option in options for at in option.columns}
         rivals -= set.intersection(*(set(option.columns) for option in options))
         listed = " and ".join(quoted(names[at]) for at in sorted(rivals)[:6])
         raise Refused(
-            f"the columns {listed} all hold times. Set time_column to the one that stamps the rows "
-            "(for `heliodaq read`, --time-column)."
+            f"line {line}: the columns {listed} all hold times. Set time_column to the one that stamps the "
+            "rows (for `heliodaq read`, --time-column)."
         )
     return options[0]

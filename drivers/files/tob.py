@@ -2,9 +2,10 @@
 
 import re
 import struct
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,10 +14,10 @@ from drivers.campbell_numbers import EPOCH_US
 from drivers.errors import Refused
 from drivers.files.cells import number, quoted
 from drivers.files.reader import FileContents, Rows, linked_fields, logger_identity
+from drivers.files.record_reader import RecordReader
 from drivers.files.settings import FileSettings
 from drivers.files.source import BLOCK_BYTES, DataFile, Place
 from drivers.files.stamps import DAY_US, SECOND_US
-from drivers.files.survey import Survey
 from drivers.files.tob_header import (
     TobHeader,
     as_numbers,
@@ -47,11 +48,12 @@ _RESOLUTIONS_US = {"SECUSEC": 1, "SEC10USEC": 10, "SEC100USEC": 100, "SECMSEC": 
 class _Records:
     time_us: NDArray[np.int64]
     columns: Mapping[str, NDArray[np.generic]]
+    positions: NDArray[np.int64]
     end: int
     rejected: Sequence[str]
 
 
-class _TobReader(ABC):
+class _TobReader(RecordReader):
     def __init__(
         self,
         header: TobHeader,
@@ -60,34 +62,33 @@ class _TobReader(ABC):
         types: Mapping[str, str],
         interval_s: float | None = None,
     ) -> None:
-        self._header, self._settings, self._types = header, settings, types
+        super().__init__(settings)
+        self._header, self._types = header, types
         self.contents = FileContents(
             logger_identity(header.lines[0], table),
-            linked_fields({name: header.units.get(name, "RN") for name in types}),
+            linked_fields({name: header.units.get(name, "RN") for name in types}, header.processing),
             texts={name for name, kind in types.items() if is_text(kind)},
             clipped={name for name, kind in types.items() if kind == "FP2"},
             interval_s=interval_s,
+            counts_in="byte",
         )
 
     @abstractmethod
     def _records(self, offset: int) -> Iterator[_Records]: ...
 
-    def survey(self, start: Place, survey: Survey) -> Iterator[None]:
-        for records in self._records(max(start.offset, self._header.size)):
-            survey.steps.add(records.time_us)
-            survey.rows += len(records.time_us)
-            yield
-
-    def rows(
-        self, start: Place, survey: Survey, numbers: Collection[str], texts: Collection[str] = ()
-    ) -> Iterator[Rows]:
+    def _read(self, start: Place, numbers: Collection[str], texts: Collection[str]) -> Iterator[Rows]:
         for records in self._records(max(start.offset, self._header.size)):
             rejected = list(records.rejected)
             values = {name: self._numbers(records, name, rejected) for name in numbers}
-            for column in values.values():
-                column[np.isin(column, self._settings.missing)] = np.nan
             words = {name: as_texts(records.columns[name], self._types[name]) for name in texts}
-            yield Rows(records.time_us, Place(records.end), values, words, rejected=rejected)
+            yield Rows(
+                records.time_us,
+                Place(records.end),
+                values,
+                words,
+                rejected=rejected,
+                positions=records.positions,
+            )
 
     def _numbers(self, records: _Records, name: str, rejected: list[str]) -> NDArray[np.float64]:
         raw, kind = records.columns[name], self._types[name]
@@ -124,12 +125,13 @@ class Tob1Reader(_TobReader):
             rejected = [
                 f"byte {offset + row * size}: a record with no valid time" for row in np.where(~good)[0]
             ]
+            positions = offset + size * np.flatnonzero(good)
             offset += len(table) * size
             if (cut := len(data) % size) and self._finished:
                 rejected.append(f"byte {offset}: the file ends in the middle of a record, which is left out")
                 offset += cut
             columns = {name: table[name][good] for name in self._types}
-            yield _Records(logger_time_us(seconds, nanoseconds)[good], columns, offset, rejected)
+            yield _Records(logger_time_us(seconds, nanoseconds)[good], columns, positions, offset, rejected)
             if cut:
                 return
 
@@ -152,18 +154,20 @@ class Tob3Reader(_TobReader):
         if self._step_us > 366 * DAY_US:
             raise Refused(f"the interval is {interval}, and the limit is a year.")
         types = {"RECORD": "ULONG", **header.types}
-        super().__init__(header, settings, table, types, self._step_us / SECOND_US)
+        # A table with a trigger and no DataInterval states 0, so its interval comes from its stamps.
+        super().__init__(header, settings, table, types, self._step_us / SECOND_US or None)
         self._source, self._finished = source, finished
 
     def _records(self, offset: int) -> Iterator[_Records]:
         size, record, end = self._frame_bytes, self._header.record, offset
         while data := self._source.read(offset, BLOCK_BYTES // size * size):
-            pieces, rejected = [], []
+            pieces, starts, rejected = [], [], []
             for at in range(0, len(data) - size + 1, size):
                 found = self._pieces(data[at : at + size])
                 if found is None:
                     rejected.append(f"byte {offset + at}: a damaged frame")
                 pieces += found or []
+                starts += [*accumulate(map(len, found or []), initial=offset + at)][:-1]
                 # Stale frames at the end may yet be overwritten with records.
                 end = end if found == [] else offset + at + size
             offset += len(data)
@@ -183,7 +187,10 @@ class Tob3Reader(_TobReader):
                 **{name: table[name] for name in self._header.types},
             }
             time_us = EPOCH_US + seconds * SECOND_US + ticks * self._tick_us + index * self._step_us
-            yield _Records(time_us, columns, end, rejected)
+            positions = (
+                np.repeat(np.array(starts, np.int64), counts) + _FRAME_HEADER.size + index * record.itemsize
+            )
+            yield _Records(time_us, columns, positions, end, rejected)
 
     def _pieces(self, frame: bytes) -> list[bytes] | None:
         """Each run of records with its header. Empty for a stale frame, and None for a damaged one."""

@@ -47,6 +47,7 @@ class TobHeader:
     lines: list[list[str]]
     size: int
     units: dict[str, str]
+    processing: dict[str, str]
     types: dict[str, str]
     record: np.dtype[np.void]
 
@@ -60,16 +61,18 @@ def read_header(source: DataFile, line_count: int) -> TobHeader:
     if len(raw) < line_count:
         raise Unfinished("ends inside its header.")
     lines = [split(decode_as(line, "utf-8").replace("\r", ""), ",") for line in raw]
-    names, units, _, types = lines[-4:]
+    names, units, processing, types = lines[-4:]
     if len(types) != len(names):
         raise Refused(f"the header has {len(names)} names but {len(types)} types. Copy the file again.")
     names, types = distinct_names(names), [kind.upper() for kind in types]
     record = np.dtype([(name, _format(name, kind)) for name, kind in zip(names, types, strict=True)])
     if record.itemsize > LARGEST_RECORD_BYTES:
         raise Refused(f"a record has {record.itemsize} bytes, and the limit is {LARGEST_RECORD_BYTES}.")
-    units = units if len(units) == len(names) else [""] * len(names)
-    by_name = [dict(zip(names, line, strict=True)) for line in (units, types)]
-    return TobHeader(lines, len(head) - len(rest), by_name[0], by_name[1], record)
+    by_name = [
+        dict(zip(names, line if len(line) == len(names) else [""] * len(names), strict=True))
+        for line in (units, processing, types)
+    ]
+    return TobHeader(lines, len(head) - len(rest), by_name[0], by_name[1], by_name[2], record)
 
 
 def _format(name: str, kind: str) -> str:
