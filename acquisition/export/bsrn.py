@@ -12,6 +12,7 @@ from acquisition.station.exports import BsrnSection
 from acquisition.storage.rows import StoredCalibration, StoredStation
 from acquisition.times import EARLIEST, LATEST
 from calibration.series import Array
+from drivers.bsrn_messages import END_STAMPS_MESSAGE
 
 # The archive's number for each quantity, and its first place among a minute's 19 figures.
 QUANTITIES = {
@@ -119,6 +120,7 @@ def _head(
         "*C0001",
         f" {settings.station_number:2} {month_number:2} {year:4} {settings.version:2}",
         "".join(f" {number:9}" for number in (numbers + [-1] * 8)[:8]),
+        *(["*C0003", f"{END_STAMPS_MESSAGE:80}"] if settings.time_stamp == "end" else []),
         "*U0004",
         unchanged,
         f" {settings.surface_type:2} {settings.topography_type:2}",

@@ -108,7 +108,7 @@ def _gathered(tables: Iterable[Table], rows: int) -> Iterator[Table]:
 def _note(table: Table, wanted: frozenset[str], outcome: ImportResult) -> None:
     if not outcome.rows:
         for name in sorted(wanted):
-            if match_field(name, table.columns) is None:
+            if match_field(name, {*table.columns, *table.fields}) is None:
                 outcome.notes.append(f'it has no field "{name}". `heliodaq read` shows those that it has.')
     outcome.rows += len(table.time_us)
     outcome.first = min(outcome.first, table.time_us.min() / 1e6)

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from drivers.api import Field, Identity
+from drivers.bsrn_messages import END_STAMPS_MESSAGE
 from drivers.errors import Refused
 from drivers.files.cells import quoted
 from drivers.files.noaa import SURFRAD_FIELDS
@@ -17,9 +18,6 @@ from drivers.files.settings import FileSettings
 from drivers.files.source import Place, Readable, Unfinished, blocks
 from drivers.files.stamps import SECOND_US, YEARS
 from drivers.files.zone_names import UTC_ZONE
-
-END_STAMPS_MESSAGE = "Each minute is stamped with its end."
-"""In logical record 0003, heliodaq's export says so where it departs from the usual start."""
 
 _MISSING = (-999.0, -99.9, -99.99)
 _STATISTICS = ("std", "min", "max")

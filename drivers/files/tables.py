@@ -118,7 +118,6 @@ class Tables:
         most_values: int,
     ) -> Iterator[Table]:
         contents, step = self._contents, max(most_values // max(len(numbers), 1), 1)
-        fields = {name: self._fields[name] for name in numbers}
         for start in range(0, len(time_us), step):
             columns = {name: values[start : start + step] for name, values in numbers.items()}
             marks = [
@@ -127,7 +126,7 @@ class Tables:
                 if name in contents.clipped
                 and (clipped := np.isin(np.abs(values), contents.clip_limits)).any()
             ]
-            yield Table(time_us[start : start + step], interval_s, columns, marks, fields)
+            yield Table(time_us[start : start + step], interval_s, columns, marks, self._fields)
 
     def _in_utc(self, rows: Rows) -> tuple[NDArray[np.int64], NDArray[np.bool_], list[str]]:
         """The end of each row's interval, which rows have one, and why the others do not."""
