@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test lint faults bench clean
+.PHONY: demo test lint faults bench clean fuzz-pakbus
 
 demo: $(VENV)/.demo
 	$(BIN)/heliodaq demo $(or $(ARGS),--duration 240)
@@ -22,6 +22,9 @@ faults: $(VENV)/.test
 
 bench: $(VENV)/.test
 	$(BIN)/python -m tests.benchmarks $(ARGS)
+
+fuzz-pakbus: $(VENV)/.test
+	FUZZ_ROUNDS=500 $(BIN)/pytest --quiet --capture no --timeout 0 tests/drivers/campbell/test_fuzzing.py $(ARGS)
 
 clean:
 	rm -rf $(VENV) build dist

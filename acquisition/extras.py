@@ -9,6 +9,7 @@ from acquisition.errors import Failure
 MODULES = {
     "postgresql": ("psycopg",),
     "lab": ("jinja2", "matplotlib", "pvlib", "scipy"),
+    "encryption": ("cryptography",),
     "netcdf": ("netCDF4",),
     "web": ("flask", "prometheus_client", "waitress"),
 }

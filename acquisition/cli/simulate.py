@@ -13,6 +13,7 @@ import typer
 from acquisition.cli.options import Duration, tell
 from acquisition.cli.output import check_folder
 from acquisition.errors import BadInput, Failure
+from acquisition.extras import require_extra
 
 if TYPE_CHECKING:
     from simulators.campbell.logger import Logger
@@ -79,17 +80,32 @@ def command(
         Path | None,
         typer.Option(metavar="FILE", help="Also write its table to this file.", rich_help_panel=LOGGER),
     ] = None,
+    encryption_key: Annotated[
+        str | None, typer.Option(metavar="KEY", help="Demand this PakBus key.", rich_help_panel=LOGGER)
+    ] = None,
+    call: Annotated[
+        bool, typer.Option("--call", help="Call --port instead of listening on it.", rich_help_panel=LOGGER)
+    ] = False,
 ) -> None:
     """Run a simulated instrument, or a whole bench, and print where it listens.
 
     `history` instead writes weeks of a calibration bench's files, to practise `calibrate` on.
     """
+    from simulators.campbell.network import calling
     from simulators.campbell.toa5 import LoggerNet
     from simulators.faults import Faults
     from simulators.sky import Sky
 
     if kind is not Kind.CAMPBELL and (http or replay or toa5):
         raise BadInput("--http, --replay and --toa5 are for `heliodaq simulate campbell`.")
+    if (encryption_key or call) and (kind is not Kind.CAMPBELL or http):
+        raise BadInput("--encryption-key and --call are for `heliodaq simulate campbell` without --http.")
+    if call and (pty or fault or not port):
+        raise BadInput(
+            "--call needs the --port that heliodaq listens on, and takes neither --pty nor --fault."
+        )
+    if encryption_key:
+        require_extra("encryption", "--encryption-key")
     if kind is Kind.HISTORY:
         return _history(folder, days, seed)
     chosen = {one.value: True for one in fault or ()}
@@ -102,7 +118,12 @@ def command(
         elif kind is Kind.CAMPBELL:
             logger = _logger(sky, days, model, replay)
             files = LoggerNet(logger, toa5) if toa5 else None
-            running.enter_context(_served(*_logger_port(logger, http, pty), port, pty, faults))
+            logger.quirks.encryption_key = encryption_key
+            if call:
+                running.enter_context(calling(logger, port))
+                print(f"pakbus+listen://127.0.0.1:{port}", flush=True)
+            else:
+                running.enter_context(_served(*_logger_port(logger, http, pty), port, pty, faults))
         else:
             running.enter_context(_served(*_instrument(kind, sky, pty), port, pty, faults))
         end = time.monotonic() + (float("inf") if duration is None else duration)
@@ -188,9 +209,12 @@ def _logger(sky: "Sky", days: int | None, model: Literal["CR1000", "CR3000"], fi
     from simulators.campbell.toa5 import replay
 
     try:
-        return replay(file) if file else solar_logger(sky, days=2 if days is None else days, model=model)
+        logger = replay(file) if file else solar_logger(sky, days=2 if days is None else days, model=model)
     except ValueError as error:
         raise BadInput(str(error)) from None
+    if logger.table().name != "Status":
+        logger.add_status()
+    return logger
 
 
 def _logger_port(logger: "Logger", http: bool, pty: bool) -> tuple["Device", str, dict[str, object]]:

@@ -133,6 +133,7 @@ class Collection:
 
         self._note_program()
         self._note_fields()
+        self._note_interval()
         report_unusable_fields(self._logger.layout, self._context)
         if newest is not None:
             self._advance(newest, oldest, verdict)
@@ -231,6 +232,15 @@ class Collection:
         if is_new and (changes := describe_new_fields(layout, progress.units, progress.processing)):
             self._tell("new_program", f'a new program has changed table "{layout.table}". {changes}')
         progress.units, progress.processing = units, processing
+
+    def _note_interval(self) -> None:
+        before_s, now_s = self._progress.interval_s, self._logger.interval_s
+        if before_s and now_s and before_s != now_s:
+            table = self._logger.layout.table
+            self._tell(
+                "new_interval", f'table "{table}" now has a record every {now_s:g} s, not {before_s:g} s.'
+            )
+        self._progress.interval_s = now_s or before_s
 
     def _fill(self, gap: Missing) -> None:
         progress = self._progress

@@ -9,9 +9,15 @@ SAMPLE_RECORDS = 20
 
 
 class IntervalFromStamps:
-    """Applies the rule for files to the newest records, so that every route gives the same records."""
+    """Applies the rule for files to the newest records, so that every route gives the same records.
 
-    def __init__(self, read: Callable[[int, int, int], Page | None], station_interval_s: int) -> None:
+    A table that is known to be `triggered` may well hold events, so its stamps have to be more regular.
+    """
+
+    def __init__(
+        self, read: Callable[[int, int, int], Page | None], station_interval_s: int, triggered: bool = False
+    ) -> None:
+        self._triggered = triggered
         self._read = read
         self._station_interval_s = station_interval_s
         self._interval_s: float | None = None
@@ -37,4 +43,11 @@ class IntervalFromStamps:
         while (left := newest + 1 - first) > 0 and (page := self._read(first, left, left)):
             steps.add(page.times_us)
             first += distance(first, page.first) + len(page)
-        return (steps.interval_s() or 0.0) if steps.is_settled(self._station_interval_s) else None
+        interval_s = steps.interval_s() or 0.0
+        if self._triggered:
+            alike = steps.counts.get(round(interval_s * 1e6), 0)
+            if alike >= 2 and alike > steps.total / 2:
+                return interval_s
+            # Stamps on whole minutes are more likely a schedule with lapses, and get longer to show it.
+            return 0.0 if steps.total >= (SAMPLE_RECORDS // 2 if steps.on_minutes else 3) else None
+        return interval_s if steps.is_settled(self._station_interval_s) else None

@@ -80,7 +80,9 @@ class PakBusLogger:
         self._table, self._status, self.program = table, tables.get("Status"), program
         self.capacity = table.allocated
         self._stamps = (
-            IntervalFromStamps(self.read, self._station_interval_s) if self.interval_s is None else None
+            IntervalFromStamps(self.read, self._station_interval_s, triggered=True)
+            if self.interval_s is None
+            else None
         )
         details = {
             "os": program.os_version,

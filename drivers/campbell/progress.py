@@ -76,6 +76,7 @@ class Progress(pydantic.BaseModel):
     units: dict[str, str] = {}
     """By field, to tell what a new program has changed."""
     processing: dict[str, str] = {}
+    interval_s: float | None = None
     program: LoggerProgram = LoggerProgram()
     counts: dict[str, FaultCount] = {}
     head: Record | None = None

@@ -131,6 +131,7 @@ class Logger:
                 first = self.table()
                 self.status["DataFillDays"] = first.capacity * first.interval_ns / NS / 86400
                 self.status["ProgSignature"] = self.program_signature
+                self.table("Status").erase()
                 self.table("Status").append([self._logged_until_ns], self.status)
             if self._pending_steps and self._pending_steps[0][0] <= self.now():
                 self.step_clock(self._pending_steps.pop(0)[1])

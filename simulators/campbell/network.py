@@ -3,8 +3,9 @@
 import contextlib
 import math
 import socket
+import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from simulators.campbell.logger import Logger
 from simulators.campbell.pakbus import PakBusSession
@@ -58,3 +59,20 @@ def call(
         else:
             line.sendall(reply[: int(cut_after_bytes)])
     return session.releases > 0
+
+
+@contextlib.contextmanager
+def calling(logger: Logger, port: int, pause_s: float = 10.0) -> Iterator[None]:
+    """Call again and again, from a thread of its own, until the block ends."""
+    stop = threading.Event()
+
+    def keep_calling() -> None:
+        while not stop.is_set():
+            call(logger, port)
+            stop.wait(pause_s)
+
+    threading.Thread(target=keep_calling, name="simulator", daemon=True).start()
+    try:
+        yield
+    finally:
+        stop.set()

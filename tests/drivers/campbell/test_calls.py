@@ -24,6 +24,7 @@ from simulators.campbell.network import call
 from simulators.campbell.pakbus import PakBusSession
 from simulators.campbell.table import DataTable
 from tests.drivers.campbell.bench import START, Store, Witness, build, records_of
+from tests.end_to_end.processes import running
 from tests.stations import until
 
 KEY = "ABCD-EFGH-1234"
@@ -185,6 +186,14 @@ def test_a_configured_logger_that_sends_without_end_is_hung_up_on(listen, dial, 
     assert is_hung_up_on(line)
 
 
+def test_the_simulators_command_calls_with_a_key(listen, port, stack):
+    store = listen(encryption_key=KEY)
+    stack.enter_context(
+        running("simulate", "campbell", "--days", 0, "--port", port, "--call", "--encryption-key", KEY)
+    )
+    assert store.opening.result().details["tables"] == "OneMin, Status"
+
+
 def test_a_port_that_is_taken(port):
     with (
         socket.create_server(("127.0.0.1", port)),
@@ -195,7 +204,8 @@ def test_a_port_that_is_taken(port):
 
 def run_service(stack, folder, port, loggers):
     """The real service, with an instrument and a channel for each logger."""
-    text = '[station]\nid = "s"\nlatitude = 39.7\nlongitude = -105.2\nelevation_m = 1829\n[storage]\nmin_free_mb = 1\n'
+    text = '[station]\nid = "s"\nlatitude = 39.7\nlongitude = -105.2\nelevation_m = 1829\n'
+    text += "[storage]\nmin_free_mb = 1\n"
     for address, key in loggers.items():
         text += f'[instruments.l{address}]\ndriver = "campbell"\nurl = "pakbus+listen://127.0.0.1:{port}"\n'
         text += (

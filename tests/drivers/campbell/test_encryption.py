@@ -94,5 +94,6 @@ def test_a_missing_library_says_how_to_install_it(monkeypatch):
 
 
 def test_without_a_key_the_library_is_not_imported():
-    code = "import sys, drivers.campbell.driver, simulators.campbell.pakbus; sys.exit('cryptography' in sys.modules)"
+    code = "import sys, drivers.campbell.driver, simulators.campbell.pakbus\n"
+    code += "sys.exit('cryptography' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

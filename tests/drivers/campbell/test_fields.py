@@ -93,6 +93,17 @@ def test_a_trigger_that_changes_its_period(connect, clock, route, interval_s):
     logger.table().interval_ns = interval_s * 10**9
     clock.time += 20 * interval_s
     assert [table.interval_s for table in store.collect().tables] == [600, interval_s]
+    assert store.context.told("new_interval") == [
+        f'table "OneMin" now has a record every {interval_s} s, not 600 s.'
+    ]
+
+
+@pytest.mark.parametrize("seconds", [[7, 412, 1900, 2013], [0, 5, 10, 45, 60, 65, 300, 320, 395]])
+def test_the_tips_of_a_rain_gauge_stay_events(connect, clock, seconds):
+    logger = Logger([DataTable("OneMin", [Column("Rain", processing="Tot")], 0)], now=clock.now)
+    logger.table().append(logger.clock_ns() + (np.array(seconds) - 3600) * 10**9, {"Rain": 0.1})
+    store = connect(logger).collect()
+    assert (len(store.times()), store.tables[0].interval_s) == (len(seconds), 0)
 
 
 def test_averages_at_a_trigger_wait_for_their_interval_and_samples_do_not(connect, clock):

@@ -16,7 +16,7 @@ from simulators.campbell.pakbus import PakBusSession
 from simulators.campbell.table import DataTable
 from tests.drivers.campbell.bench import HandClock, Store, Witness, build, records_of
 
-ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "60"))
+ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "20"))
 KEY = "ABCD-EFGH-1234"
 MOST_EXCHANGES = 20_000
 

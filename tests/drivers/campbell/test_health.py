@@ -179,6 +179,10 @@ def test_the_fields_asked_of_a_real_loggers_status_table(data):
     record = struct.pack(">fifiii", 12.5, 1, 3.25, 2, 3, 4)
     page = parse_reply(struct.pack(">HIH", 1, 0, 1) + bytes(8) + record + b"\0", table).page
     assert status_values(table, page.rows[0]) == {
-        "Battery": 12.5, "WatchdogErrors": 1, "LithiumBattery": 3.25,
-        "Low12VCount": 2, "VarOutOfBound": 3, "SkippedScan": 4,
+        "Battery": 12.5,
+        "WatchdogErrors": 1,
+        "LithiumBattery": 3.25,
+        "Low12VCount": 2,
+        "VarOutOfBound": 3,
+        "SkippedScan": 4,
     }

@@ -138,6 +138,6 @@ def test_scan_finds_the_baud_rate(stack, logger):
     def at_9600_only(request, reply):
         return reply if termios.tcgetattr(server._ends[1])[4] == termios.B9600 else bytes(len(reply))
 
-    server = stack.enter_context(PtyServer(Tap(PakBusPort(logger), at_9600_only)))
+    server = stack.enter_context(PtyServer(Tap(Rs485Line([logger]), at_9600_only)))
     settings = CampbellSettings(url=url_of(server, "serial"), table="T", utc_offset="Z")
     assert list(scan(settings, 0.5, [])) == [{"baud": 9600, "address": 1}]
