@@ -22,6 +22,8 @@ from calibration.units import conversion
 
 __all__ = ["RANGES", "YEAR_S", "Calibration", "Factor", "Moment", "Range", "Size", "Unsuited"]
 
+# A gain beyond this factor converts from another unit.
+LARGEST_CORRECTION = 5.0
 RANGES = ("zenith", "air_mass", "temperature", "pressure", "wind_speed")
 
 
@@ -191,6 +193,12 @@ class Calibration(pydantic.BaseModel):
     def signal_unit(self) -> str | None:
         """The electrical unit that the equation is written for, and that is assumed where none is given."""
         return None
+
+    @property
+    def converts_signal(self) -> bool:
+        """Whether the entry shows that the raw mean is a bare signal, and not a value that it corrects."""
+        gain = abs(getattr(self, "gain", None) or getattr(self, "gain_beam", None) or 1.0)
+        return self.signal_unit is not None or not 1 / LARGEST_CORRECTION <= gain <= LARGEST_CORRECTION
 
     @property
     def intercept(self) -> float:

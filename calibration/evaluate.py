@@ -8,6 +8,7 @@ change no value.
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -108,17 +109,16 @@ class Evaluation:
         return self._suns[key]
 
     def periods(self, channel: Channel, records: Series) -> Iterator[tuple[slice, Calibration | None]]:
-        """The runs of records under one entry."""
-        if not channel.history or not len(records):
+        """The runs of records under one entry and at one site."""
+        changes = {entry.starts for entry in channel.history} | {until for until, _ in self.plan.site.former}
+        if not changes or not len(records):
             yield slice(None), channel.default_calibration
             return
-        ends = np.searchsorted(
-            records.time, [entry.starts for entry in channel.history], side="right"
-        ).tolist()
-        entries = channel.default_calibration, *channel.history
-        for entry, first, end in zip(entries, [0, *ends], [*ends, len(records)], strict=True):
+        ends = np.searchsorted(records.time, sorted(changes), side="right").tolist()
+        for first, end in pairwise([0, *ends, len(records)]):
             if first < end:
-                yield slice(first, end), entry
+                begun = [entry for entry in channel.history if entry.starts < records.time[first]]
+                yield slice(first, end), begun[-1] if begun else channel.default_calibration
 
     def readings(self, channel: Channel, entry: Calibration | None, records: Series) -> dict[str, Reading]:
         """By input name."""
@@ -138,7 +138,8 @@ class Evaluation:
         elif entry is None:
             valued = uncalibrated(channel, records)
         else:
-            valued = calibrated(channel, entry, records, self.plan.site, sun, readings)
+            site = self.plan.site.at(records.time[0]) if len(records) else self.plan.site
+            valued = calibrated(channel, entry, records, site, sun, readings)
         if valued.physical:
             valued.findings += quality.limits(channel.quantity, valued.value, sun, records.interval_s)
         return valued
@@ -151,11 +152,11 @@ class Evaluation:
         value, known = np.empty(size), np.empty(size, np.bool_)
         flags, calibration = records.raw_flags.copy(), np.zeros(size, np.int64)
         budget: Budget = {}
-        physical = True
+        physical = np.ones(size, np.bool_)
         for rows, entry in self.periods(channel, records) if size else ():
             count = len(value[rows])
             part = self.valued(channel, entry, records if count == size else records[rows])
-            value[rows], known[rows], physical = part.value, part.known, part.physical
+            value[rows], known[rows], physical[rows] = part.value, part.known, part.physical
             flags[rows] |= flags_of(part.findings, count)
             if entry is not None:
                 calibration[rows] = entry.id
@@ -163,7 +164,7 @@ class Evaluation:
                 budget.setdefault(source, np.zeros(size))[rows] = term
         if np.count_nonzero(blank := np.isnan(value)):
             known[blank], calibration[blank] = False, 0
-        fit = value if physical else np.full(size, np.nan)
+        fit = value if physical.all() else np.where(physical, value, np.nan)
         self._values[name] = Values(records, value, fit, budget, known, flags, calibration)
         return self._values[name]
 

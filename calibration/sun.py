@@ -1,6 +1,6 @@
 """The sun's position, the air mass and the extraterrestrial irradiance."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 
 import numpy as np
@@ -22,10 +22,24 @@ _SET_DEG = 90.83337
 
 @dataclass(frozen=True)
 class Site:
+    """Where a station stands now, and where it stood before. `sun_position` follows its moves."""
+
     latitude: float
     longitude: float
     """East is positive."""
     elevation_m: float = 0.0
+    former: tuple[tuple[int, "Site"], ...] = field(default=(), repr=False)
+    """Earlier places, oldest first, each with the Unix time up to which it holds."""
+
+    def at(self, time: float) -> "Site":
+        """The one place at which the station stood at this time."""
+        if not self.former:
+            return self
+        return next((site for until, site in self.former if time <= until), replace(self, former=()))
+
+    def moves(self, start: float, end: float) -> list[int]:
+        """The times of the moves that lie between a record stamped `start` and one stamped `end`."""
+        return [until for until, _ in self.former if start <= until < end]
 
     @property
     def pressure_hpa(self) -> float:
@@ -69,8 +83,12 @@ def sun_position(
     Where the pressure is None or NaN it comes from the elevation, and the temperature is 12 °C.
     """
     shape = np.shape(time)
-    true_zenith, azimuth, distance_au = _geometry(site, np.asarray(time, dtype=np.float64).ravel())
-    pressure = _filled(pressure_hpa, site.pressure_hpa, shape)
+    seconds = np.asarray(time, dtype=np.float64).ravel()
+    if site.former:
+        true_zenith, azimuth, distance_au, usual_hpa = _at_each_place(site, seconds)
+    else:
+        (true_zenith, azimuth, distance_au), usual_hpa = _geometry(site, seconds), site.pressure_hpa
+    pressure = _filled(pressure_hpa, usual_hpa, shape)
     zenith = refracted(true_zenith, pressure, _filled(temperature_c, MEAN_AIR_C, shape))
     columns = zenith, true_zenith, azimuth, air_mass(zenith, pressure), SOLAR_CONSTANT / distance_au**2
     return Sun(*(column.reshape(shape) for column in columns))
@@ -107,7 +125,19 @@ def _geometry(site: Site, seconds: NDArray[np.float64]) -> tuple[NDArray[np.floa
     return 90 - np.degrees(found.topoc.gamma_S0[0]), np.degrees(found.topoc.alpha_S[0]) % 360, found.geoc.R
 
 
-def _filled(given: ArrayLike | None, default: float, shape: tuple[int, ...]) -> NDArray[np.float64] | float:
+def _at_each_place(site: Site, seconds: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The rows of `_geometry` and the standard pressure, for a station that has moved."""
+    places = np.searchsorted([until for until, _ in site.former], seconds)
+    found = np.empty((4, len(seconds)))
+    for number, place in enumerate([*(place for _, place in site.former), site]):
+        rows = places == number
+        found[:3, rows], found[3, rows] = _geometry(place, seconds[rows]), place.pressure_hpa
+    return found
+
+
+def _filled(
+    given: ArrayLike | None, default: NDArray[np.float64] | float, shape: tuple[int, ...]
+) -> NDArray[np.float64] | float:
     if given is None:
         return default
     values = np.broadcast_to(np.asarray(given, dtype=np.float64), shape).ravel()

@@ -61,14 +61,13 @@ class Valued:
 
 def uncalibrated(channel: Channel, raw: Series) -> Valued:
     present = ~np.isnan(raw.mean)
-    if channel.calibrations:
-        since = channel.history[0].valid_from
-        reason = f"the channel's first calibration holds from {since:%Y-%m-%dT%H:%M:%SZ}"
-        return Valued(
-            np.full(len(raw), np.nan), findings=[FailedTest(Flag.NO_CALIBRATION, present, lambda _: reason)]
-        )
     result = Valued(raw.mean.copy(), physical=not is_electrical(channel.raw_unit))
-    if result.physical or channel.quantity is None:
+    if channel.raw_unit is None and channel.history and channel.history[0].converts_signal:
+        since = f"{channel.history[0].valid_from:%Y-%m-%dT%H:%M:%SZ}"
+        reason = f"this is the sensor's bare signal, as the channel's first calibration holds from {since}"
+        result.physical = False
+        result.findings.append(FailedTest(Flag.NO_CALIBRATION, present, lambda _: reason))
+    elif result.physical or channel.quantity is None:
         result.budget = _data_sheet(channel, result.value)
         result.known = bool(result.budget)
     else:

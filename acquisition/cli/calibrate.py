@@ -90,7 +90,7 @@ def command(
     from acquisition.analysis.calibrate import output
     from acquisition.analysis.calibrate import request as requests
     from acquisition.analysis.calibrate.batch import calibrate_all
-    from acquisition.station import load_station
+    from acquisition.cli.loading import station_in_force
     from calibration.procedures.methods import METHODS
     from calibration.procedures.procedure import MethodSettings
 
@@ -98,7 +98,7 @@ def command(
     for option, number, most in ("--net-responsivity", net_responsivity, 100), ("--kr", kr, 0.01):
         if number is not None and not (math.isfinite(number) and abs(number) <= most):
             raise BadInput(f"{option}: {number:g} is not within ±{most:g}. Check its unit.")
-    station = load_station(path)
+    station = station_in_force(path)
     check_folder(out, "--out")
     if out.resolve() == (station.folder / "calibrations").resolve():
         raise BadInput("--out: the station reads that folder. Name another, and add --apply.")

@@ -34,13 +34,13 @@ def command(
     ],
 ) -> None:
     """Show where one record's value, uncertainty and flags come from."""
+    from acquisition.cli.loading import station_in_force
     from acquisition.pipeline.deriving import maintenance
-    from acquisition.station import load_station
     from acquisition.storage.opening import open_reader
     from calibration.explain import explain
 
     moment = parse_time(time, "TIME")
-    station = load_station(path)
+    station = station_in_force(path)
     plan, name = station.plan, station.channel(channel)
     with open_reader(station) as reader:
         longest = {key: one.longest_interval_s for key, one in reader.channels().items()}

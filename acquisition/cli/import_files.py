@@ -20,12 +20,12 @@ def command(
     date_order: DateOrder = None,
 ) -> None:
     """Put files through the same pipeline as live records. Repeating it changes nothing."""
+    from acquisition.cli.loading import station_in_force
     from acquisition.pipeline.commands import Writer
     from acquisition.pipeline.importing import file_settings, import_file
-    from acquisition.station import load_station
     from acquisition.storage.opening import open_database
 
-    station = load_station(path)
+    station = station_in_force(path)
     name = station.instrument(instrument).name
     settings = file_settings(station, name, date_order)
     refused = 0

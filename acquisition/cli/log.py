@@ -57,7 +57,7 @@ def command(
     The records of an entry's span are flagged `maintenance`, which keeps them out of calibrations:
     `heliodaq log station.toml cleaning --minutes 5`. TIME can be `now`.
     """
-    from acquisition.station import load_station
+    from acquisition.cli.loading import station_in_force
 
     now = int(time.time())
     start, end = (iso(now) if t and t.strip().lower() == "now" else t for t in (start, end))
@@ -65,7 +65,7 @@ def command(
         raise BadInput("Give only one of KIND, --withdraw and --events.")
     if kind is None and (minutes is not None or channels or instruments):
         raise BadInput("--minutes, --channel and --instrument describe a new entry. Give its KIND too.")
-    station = load_station(path)
+    station = station_in_force(path)
     if kind is not None:
         names = _channels(station, channels or [], instruments or [])
         _add(station, _entry(kind, " ".join(note or []), _span(start, end, minutes, now), names), now)

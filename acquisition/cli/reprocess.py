@@ -23,13 +23,22 @@ def command(
 
     It can run beside the daemon, and is safe to interrupt.
     """
+    from acquisition.cli.loading import warned
     from acquisition.pipeline.commands import Writer
+    from acquisition.pipeline.held_site import as_corrected
+    from acquisition.pipeline.in_force import open_station
     from acquisition.pipeline.reprocessing import preview, reprocess
-    from acquisition.station import load_station
     from acquisition.storage.opening import open_database, open_reader
 
     first, last = parse_range(start, end)
-    station = load_station(path)
+    station = open_station(path)
+    if station.assumed_moves and start is None and end is None:
+        tell(
+            "The edited coordinates are taken as a correction, which holds for the stored records too. "
+            "If the station has moved, add its former site to the station file."
+        )
+        station = as_corrected(station)
+    warned(station)
     failures: dict[str, str] = {}
     with open_reader(station) as reader, progress_bar("Reprocessing") as progress:
         if dry_run:

@@ -54,12 +54,12 @@ def grant(
 @command.command()
 def push(path: StationPath) -> None:
     """Send the server what it lacks, as after `import` or `reprocess`. A running daemon does so itself."""
-    from acquisition.station import load_station
+    from acquisition.cli.loading import station_in_force
     from acquisition.storage.lock import daemon_pid
     from acquisition.storage.opening import open_database, open_reader, server_url
     from acquisition.storage.postgresql.changes import backlog
 
-    station = load_station(path)
+    station = station_in_force(path)
     url = server_url(station)
     from acquisition.storage.postgresql.forwarder import Forwarder
 

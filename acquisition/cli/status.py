@@ -21,9 +21,9 @@ def command(
     """Show how the station is doing, and each problem's next step. Exit status 1 if something is wrong."""
     from acquisition.health.assessment import assess
     from acquisition.health.text import render
-    from acquisition.station import load_station
+    from acquisition.pipeline.in_force import open_station
 
-    station = load_station(path)
+    station = open_station(path)
     if test_alert:
         from acquisition.health.alerts.sending import send_test
 

@@ -18,16 +18,17 @@ class Format:
     """Raises any `BadInput` when it is called, not when it is read."""
     suffix: str
     omit: int = 0
+    states_site: bool = False
 
 
 FORMATS = {
     "csv": Format(wide.write, ".csv"),
     "long": Format(long.write, ".long.csv"),
     "toa5": Format(toa5.write, ".dat"),
-    "surfrad": Format(surfrad.write, ".surfrad.dat"),
+    "surfrad": Format(surfrad.write, ".surfrad.dat", states_site=True),
     # It has no flags to warn with. Its users test the limits themselves, and need the offsets at night.
-    "bsrn": Format(bsrn.write, ".bsrn.dat", omit=UNFIT & ~Flag.IMPOSSIBLE.value),
-    "netcdf": Format(netcdf.write, ".nc"),
+    "bsrn": Format(bsrn.write, ".bsrn.dat", omit=UNFIT & ~Flag.IMPOSSIBLE.value, states_site=True),
+    "netcdf": Format(netcdf.write, ".nc", states_site=True),
 }
 
 
@@ -48,4 +49,6 @@ def stream(reader: Reader, request: ExportRequest, counts: ExportCounts | None =
     selection = Selection(reader, request, omit, counts or ExportCounts())
     if request.every and PERIODS_S[request.every] % (interval_s := selection.site.interval_s):
         raise BadInput(f"Records of {interval_s} s do not add up to a {request.every}. Choose hour or day.")
+    if chosen.states_site:
+        selection.require_one_site()
     return chosen.write(selection)

@@ -2,6 +2,7 @@
 
 import fnmatch
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -11,6 +12,8 @@ from acquisition.errors import BadInput, suggest
 from acquisition.export.request import ExportCounts, ExportRequest
 from acquisition.storage.reader import Reader
 from acquisition.storage.rows import StoredChannel
+from acquisition.storage.sites import stored_site
+from acquisition.times import iso
 from calibration.flags import Flag
 from calibration.quantities import QUANTITIES
 from drivers.names import fold, match_field
@@ -49,6 +52,22 @@ class Selection:
         self.channels = {name: stored[name] for name in names}
         # Fixed now, so that an export beside a running daemon has an end.
         self.span = reader.span(request.start, request.end)
+        self.places = stored_site(reader) or self.site.site
+        """Every site at which the station has stood. `site` is that of the last record selected."""
+        if self.span:
+            place = self.places.at(self.span[1])
+            self.site = replace(
+                self.site, latitude=place.latitude, longitude=place.longitude, elevation_m=place.elevation_m
+            )
+
+    def require_one_site(self) -> None:
+        """For formats that state the site. The day of a move is let through, or it would have no file."""
+        first, last = self.span or (0, 0)
+        if last - first >= 86400 and (moves := self.places.moves(first, last)):
+            raise BadInput(
+                f"A {self.request.format} file states one site, and the station moved at {iso(moves[0])}. "
+                f"Export the two parts with --to {iso(moves[0])} and --from {iso(moves[0])}."
+            )
 
     def average(self, name: str) -> str:
         """How the channel's records combine: "mean", "vector" or "sum"."""

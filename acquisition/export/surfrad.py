@@ -42,7 +42,7 @@ def _lines(selection: Selection, channels: Mapping[str, str]) -> Iterator[bytes]
     yield f" {site.latitude:8.3f} {site.longitude:8.3f} {site.elevation_m:4.0f} m version 1\n".encode()
     columns = [table.ExportColumn(name, key) for name in channels.values() for key in ("value", "flags")]
     for time, arrays in table.blocks(selection, columns):
-        zenith = sun_position(site, time - means.row_interval_s(selection) / 2).zenith
+        zenith = sun_position(selection.places, time - means.row_interval_s(selection) / 2).zenith
         for first in range(0, len(time), _ROWS_AT_ONCE):
             rows = slice(first, first + _ROWS_AT_ONCE)
             pairs = np.tile([MISSING, BAD], (len(time[rows]), PAIRS))

@@ -27,6 +27,7 @@ from acquisition.storage.database import Corrupt, NoDatabase
 from acquisition.storage.lock import daemon_pid
 from acquisition.storage.opening import open_reader
 from acquisition.storage.reader import Reader
+from acquisition.storage.sites import stored_site
 
 # The daemon reports every 8 s.
 STALLED_S = 60.0
@@ -72,8 +73,8 @@ def assess_forwarded(reader: Reader, station: Station, now: float) -> Status:
         n: FORWARDING_S for n, one in stored.items() if one.source and not one.source.startswith(cavities)
     }
     status.channels = channel_statuses(reader, blank, steady, now)
-    place = next(one for one in reader.stations() if one.station == reader.station)
-    status.problems += lasting_failures(reader, place.site, steady, now)
+    if site := stored_site(reader):
+        status.problems += lasting_failures(reader, site, steady, now)
     last = max((one.time for one in status.channels.values() if one.time), default=None)
     if last is None or now - last > station.alerts.backlog_s:
         status.service = Service("unknown", status.service.started, status.service.reported)

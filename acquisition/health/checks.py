@@ -3,6 +3,7 @@
 import shutil
 from collections.abc import Iterator, Mapping
 
+from acquisition.pipeline.in_force import held_problems
 from acquisition.station import Station
 from acquisition.storage.recovery import damaged_files
 from acquisition.times import iso
@@ -13,6 +14,8 @@ EXPIRY_WARNING_S = 60 * 86400
 ENDINGS = {
     "disk": "the disk has room again.",
     "damaged": "the damaged database has been moved away.",
+    "lost": "the files of the calibrations can be read again.",
+    "site": "the change of the coordinates is settled.",
     "expiry": "its calibration is no longer due.",
     "serial": "the sensor's serial number no longer differs from its calibration's.",
 }
@@ -33,6 +36,7 @@ def station_problems(
             f"the database was damaged and is set aside as {damaged[-1]}. Recover what you need from it or "
             "from a backup, then move it out of that folder.",
         )
+    yield from held_problems(station)
     yield from calibration_problems(station, now, serials)
 
 

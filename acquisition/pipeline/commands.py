@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 
 from acquisition.errors import Failure
 from acquisition.pipeline import history
+from acquisition.pipeline.in_force import keep_history
 from acquisition.pipeline.ingest import Ingester
 from acquisition.station import Station
 from acquisition.storage.database import Database
@@ -18,15 +19,15 @@ TURN_S = 0.02
 
 
 class Writer:
-    """Short transactions, with a turn for the daemon after each."""
+    """A command's access to the database: short transactions, with a turn for the daemon after each."""
 
     def __init__(self, station: Station, database: Database) -> None:
-        self.station = station
         self.database = database
         self.failures: dict[str, str] = {}
         """Channels whose model failed."""
-        self.ingester = Ingester(station, self.failures.__setitem__)
         with database.transaction() as tx:
+            self.station = station = keep_history(tx, station)
+            self.ingester = Ingester(station, self.failures.__setitem__)
             (history.share if self.beside_daemon() else history.adopt)(tx, station)
             self._versions = tx.state(APPLIED), history.signatures(station.plan)
 

@@ -9,9 +9,11 @@ import numpy as np
 
 from acquisition.errors import BadInput
 from acquisition.pipeline.deriving import Deriver
+from acquisition.pipeline.held_calibrations import note_files
 from acquisition.station import Station
 from acquisition.storage.reader import Reader
 from acquisition.storage.rows import StoredCalibration, StoredChannel, StoredStation
+from acquisition.storage.sites import put_former_sites
 from acquisition.storage.state_keys import APPLIED, PENDING
 from acquisition.storage.transaction import Transaction
 from acquisition.times import EARLIEST, LATEST
@@ -33,13 +35,20 @@ def refuse_overwrite(names: Collection[str], station: Station) -> None:
             )
 
 
+def refuse_conflicts(reader: Reader, station: Station) -> None:
+    """Refuse a station file that cannot be used with what is stored. `check` and every writer call this."""
+    refuse_overwrite(measured(reader), station)
+
+
 def register(tx: Transaction, station: Station) -> None:
     """Put the station, its channels and a copy of each calibration into the database."""
-    refuse_overwrite(measured(tx), station)
+    refuse_conflicts(tx, station)
+    note_files(tx, station)
     site = station.plan.site
     row = StoredStation(station.id, site.latitude, site.longitude, site.elevation_m, station.interval_s)
     if tx.stations() != [row]:
         tx.put_station(row)
+    put_former_sites(tx, site, station.assumed_moves or 0)
     stored = tx.channels()
     known = tx.calibrations()
     next_id = max((one.id for one in stored.values()), default=0) + 1
@@ -75,15 +84,19 @@ def adopt(tx: Transaction, station: Station) -> None:
         # Its records may stay as they are, but its hourly means, here and on the server, do not.
         if name in were and were[name].is_direction != one.is_direction:
             queue_reprocessing(tx, [name], EARLIEST, LATEST, station.plan, rewrite=True)
-    before: Mapping[str, Any] = tx.state(APPLIED) or {}
-    now = signatures(station.plan)
+    for (start, end), names in stale_ranges(tx, station.plan).items():
+        queue_reprocessing(tx, station.plan.affected(names), start, end, station.plan)
+    tx.set_state(APPLIED, signatures(station.plan))
+
+
+def stale_ranges(reader: Reader, plan: Plan) -> dict[tuple[int, int], list[str]]:
+    """The channels whose stored values rest on other settings than the plan's, by the range concerned."""
+    before: Mapping[str, Any] = reader.state(APPLIED) or {}
     ranges: dict[tuple[int, int], list[str]] = {}
-    for name, signature in now.items():
+    for name, signature in signatures(plan).items():
         if signature != before.get(name):
             ranges.setdefault(_stale(before.get(name), signature), []).append(name)
-    for (start, end), names in ranges.items():
-        queue_reprocessing(tx, station.plan.affected(names), start, end, station.plan)
-    tx.set_state(APPLIED, now)
+    return ranges
 
 
 def share(tx: Transaction, station: Station) -> None:
@@ -163,6 +176,7 @@ def _signature(plan: Plan, name: str) -> dict[str, Any]:
     default = channel.default_calibration and channel.default_calibration.id
     groups = [group for group in plan.comparisons if name in (group.ghi, group.dni, group.dhi)]
     text = repr((settings, default, groups, plan.site, plan.min_coverage))
+    text += repr(plan.site.former) if plan.site.former else ""
     return {
         "settings": hashlib.sha256(text.encode()).hexdigest()[:16],
         "calibrations": [[entry.starts, entry.id] for entry in channel.calibrations],
@@ -179,4 +193,6 @@ def _stale(before: Mapping[str, Any] | None, now: Mapping[str, Any]) -> tuple[in
         return EARLIEST, LATEST
     old, new = ({tuple(entry) for entry in one["calibrations"]} for one in (before, now))
     times = [time for time, _ in old ^ new]
-    return min(times) - 1, min((time for time, _ in old & new if time > max(times)), default=LATEST)
+    # The first entry also decides whether the records before it are flagged.
+    start = min(times) - 1 if any(time < min(times) for time, _ in old & new) else EARLIEST
+    return start, min((time for time, _ in old & new if time > max(times)), default=LATEST)

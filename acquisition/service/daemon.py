@@ -94,6 +94,7 @@ class Daemon:
                 self._reloader.reload()
                 notify("READY=1")
             self._reloader.watch_calibrations()
+            self._reloader.follow_database()
             self._clock_watch.review()
             self.manager.supervise()
             self.runtime.health.catch_up()

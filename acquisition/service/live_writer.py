@@ -1,5 +1,6 @@
 """Commits live work: finished averages, queued tasks, events and the service's own state."""
 
+import contextlib
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from itertools import groupby
@@ -8,10 +9,11 @@ from typing import Any
 from acquisition.health.monitor import Health
 from acquisition.pipeline import history
 from acquisition.pipeline.deriving import IngestCounts
+from acquisition.pipeline.in_force import keep_history
 from acquisition.pipeline.ingest import Ingester
 from acquisition.service.recovery import Recovery
 from acquisition.service.write_queue import ClosedInterval, Item, WriteTask
-from acquisition.station import Station
+from acquisition.station import Station, StationError
 from acquisition.storage.database import Corrupt, Database, Unavailable
 from acquisition.storage.rows import Event
 from acquisition.storage.transaction import Transaction
@@ -23,6 +25,8 @@ class LiveWriter:
     def __init__(self, database: Database, station: Station, health: Health, recovery: Recovery) -> None:
         self.ingester = Ingester(station, self._report_model)
         """For the station file that the database was last given."""
+        self.adopted = station, station
+        """That station as it was given, and with what the database holds for it."""
         self.is_migrating = False
         self._database = database
         self._health = health
@@ -44,15 +48,15 @@ class LiveWriter:
         if first:
             self._migrate()
         with self._database.transaction(wait_s) as tx:
-            if first:
-                history.adopt(tx, self.ingester.station)
-                for entry in self._recovery.salvaged:
-                    tx.put_log(entry)
-            ingester = self._write_items(tx, items)
+            start = self._begin(tx) if first else self.ingester
+            ingester = self._write_items(tx, start, items)
             tx.add_events(self._events)
             for key, value in state().items():
                 tx.set_state(key, value)
         adopted = first or ingester is not self.ingester
+        if adopted:
+            given = self.adopted[0] if ingester is start else ingester.station
+            self.adopted = given, ingester.station
         self.ingester, self._prepared_generation = ingester, self._recovery.generation
         self._recovery.salvaged = []
         self._events.clear()
@@ -65,8 +69,17 @@ class LiveWriter:
         finally:
             self.is_migrating = False
 
-    def _write_items(self, tx: Transaction, items: Sequence[Item]) -> Ingester:
-        ingester = self.ingester
+    def _begin(self, tx: Transaction) -> Ingester:
+        """The database may have been unreadable when the station was loaded, so it is asked again."""
+        station = self.ingester.station
+        with contextlib.suppress(StationError):
+            station = keep_history(tx, station, self._health.clock.now())
+        history.adopt(tx, station)
+        for entry in self._recovery.salvaged:
+            tx.put_log(entry)
+        return Ingester(station, self._report_model)
+
+    def _write_items(self, tx: Transaction, ingester: Ingester, items: Sequence[Item]) -> Ingester:
         for _, alike in groupby(items, type):
             closed = []
             for item in alike:

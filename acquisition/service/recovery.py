@@ -37,7 +37,7 @@ class Recovery:
                 return {}
             recovery.check_after_crash(self._database)
             with self._database.read() as reader:
-                history.refuse_overwrite(history.measured(reader), station)
+                history.refuse_conflicts(reader, station)
                 return {key: reader.state(key) for key in ("checkpoint", "clock")}
         except Corrupt as error:
             self.replace_damaged(error)

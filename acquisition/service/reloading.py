@@ -7,20 +7,23 @@ from typing import Any
 
 from acquisition.errors import BadInput, Failure
 from acquisition.pipeline import history
+from acquisition.pipeline.held_calibrations import entries_in
+from acquisition.pipeline.held_site import as_corrected, with_site
+from acquisition.pipeline.in_force import keep_history, open_station, with_history
 from acquisition.service.jobs import JobManager
 from acquisition.service.runtime import Runtime
 from acquisition.service.worker_manager import WorkerManager
 from acquisition.station import Station, StationError, load_station
 from acquisition.station.calibrations import files_state
 from acquisition.station.loading import read_document
-from acquisition.station.text import parse_toml
 from acquisition.storage.database import Database
+from acquisition.storage.sites import assumed_moves
 
 
 def load_for_start(path: Path) -> tuple[Station, str | None]:
     """The station. Where only its calibrations are broken: with the last good set, and the mistakes."""
     try:
-        return load_station(path, whole_environment=True), None
+        return open_station(path, whole_environment=True), None
     except StationError as error:
         with contextlib.suppress(Failure):
             bare = load_station(path, whole_environment=True, calibrations=[])
@@ -29,13 +32,12 @@ def load_for_start(path: Path) -> tuple[Station, str | None]:
                 with database.read() as reader:
                     texts = history.calibrations_in_force(reader)
                 if texts is not None:
-                    entries = [entry for text in texts for entry in parse_toml(text, "")["calibrations"]]
-                    entries = [entry for entry in entries if entry["channel"] in bare.plan.channels]
-                    return load_station(path, calibrations=entries), str(error)
+                    entries = [one for one in entries_in(texts) if one["channel"] in bare.plan.channels]
+                    return with_history(load_station(path, calibrations=entries)), str(error)
         raise
 
 
-def load_again(old: Station, database: Database, calibrations_only: bool) -> Station:
+def load_again(old: Station, database: Database, calibrations_only: bool, now: float) -> Station:
     """The station as it is on disk now, or a `BadInput`."""
     document: Mapping[str, Any] = read_document(old.path)
     if calibrations_only:
@@ -45,9 +47,12 @@ def load_again(old: Station, database: Database, calibrations_only: bool) -> Sta
         raise BadInput(f"{old.path}: station.id and storage.sqlite change only with a restart.")
     # Its samples may still be on their way to the database.
     history.refuse_overwrite(old.sources, new)
+    if calibrations_only:
+        new = with_site(new, old.plan.site, old.assumed_moves or 0)
     if database.revision() is not None:
         with database.read() as reader:
-            history.refuse_overwrite(history.measured(reader), new)
+            history.refuse_conflicts(reader, new)
+            new = keep_history(reader, new, now)
     return new
 
 
@@ -70,18 +75,32 @@ class Reloader:
             self.reload(calibrations_only=True)
         self._files_before = files
 
+    def follow_database(self) -> None:
+        """Take up what was decided there: copies of lost calibrations, or a correction of the site."""
+        runtime = self._runtime
+        given, adopted = runtime.recorder.writer.adopted
+        if runtime.station is given and adopted is not given:
+            runtime.station = adopted
+            self._jobs.start()
+        elif runtime.station is adopted and adopted.assumed_moves:
+            with contextlib.suppress(Failure), runtime.recorder.database.read() as reader:
+                if runtime.recorder.writer.is_prepared and not assumed_moves(reader):
+                    self._switch(as_corrected(adopted))
+
     def reload(self, calibrations_only: bool = False) -> None:
         runtime, what = self._runtime, "calibrations" if calibrations_only else "station file"
         self._files = files_state(runtime.station.path)
         try:
-            station = load_again(runtime.station, runtime.recorder.database, calibrations_only)
+            station = load_again(
+                runtime.station, runtime.recorder.database, calibrations_only, runtime.clock.now()
+            )
         except (Failure, OSError) as error:
             return self.report(what, str(error))
         except Exception as error:  # Loading runs the code of plugins.
             return self.report(what, f"Reading it failed: {error!r}. Please report this.")
         for subject in {what, "calibrations"}:
             self.report(subject, None)
-        if not calibrations_only or station.plan.channels != runtime.station.plan.channels:
+        if not calibrations_only or _calibrations(station) != _calibrations(runtime.station):
             self._switch(station)
             runtime.health.event(station.id, "reload", f"reloaded the {what}.")
 
@@ -104,3 +123,7 @@ class Reloader:
         self._runtime.station = station
         self._workers.start()
         self._jobs.start()
+
+
+def _calibrations(station: Station) -> object:
+    return station.plan.channels, station.calibration_files

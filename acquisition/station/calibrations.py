@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from acquisition.errors import suggest
+from acquisition.station.model import CalibrationFiles
 from acquisition.station.problems import Problems, StationError, with_known_keys
-from acquisition.station.text import read_toml
+from acquisition.station.text import parse_toml, read_text
 from calibration.entry import Calibration
 from calibration.models.registry import BrokenModel, model_class, model_names
 from drivers.names import match_field
@@ -20,19 +21,48 @@ def calibration_files(station_file: Path) -> list[Path]:
     return sorted(path for path in paths if path.suffix.lower() == ".toml" and not path.name.startswith("."))
 
 
-def entries_on_disk(station_file: Path, own: Any, problems: Problems) -> Iterator[tuple[Problems, Any]]:
-    """The station file's `own` list of entries and then each file's, with where to report its mistakes."""
-    yield problems, own
-    for path in calibration_files(station_file):
+def read_folder(
+    station_file: Path, channels: Collection[str], problems: Problems
+) -> tuple[list[Calibration], CalibrationFiles]:
+    """The entries of `calibrations/`, and which files gave them. Only a mistake in a text is a problem."""
+    folder = station_file.parent / "calibrations"
+    try:
+        paths = calibration_files(station_file)
+    except OSError as error:
+        return [], CalibrationFiles(folder, True, unreadable={"": _cannot_read(folder, error)})
+    found: dict[str, list[Calibration]] = {}
+    empty, unreadable = [], {}
+    for path in paths:
         try:
-            document = with_known_keys(read_toml(path), ["calibrations"])
+            text = read_text(path)
+            if _is_empty(text):
+                empty.append(path.name)
+            else:
+                found[path.name] = _read_file(text, channels, problems.within(str(path)))
+        except OSError as error:
+            unreadable[path.name] = _cannot_read(path, error)
         except StationError as error:
             problems.lines.append(str(error))
-            continue
-        here = problems.within(str(path))
-        for key in document.keys() - {"calibrations"}:
-            here.add(key, "unknown key. This file can hold only [[calibrations]].")
-        yield here, document.get("calibrations", [])
+    ids = {name: tuple(entry.id for entry in entries) for name, entries in found.items()}
+    files = CalibrationFiles(folder, folder.is_dir(), ids, tuple(empty), unreadable)
+    return [entry for entries in found.values() for entry in entries], files
+
+
+def _cannot_read(path: Path, error: OSError) -> str:
+    return f"{path} cannot be read: {error.strerror}."
+
+
+def _is_empty(text: str) -> bool:
+    """As a power cut or a full disk leaves a file. An entry that is commented out was meant to go."""
+    lines = [line.strip() for line in text.replace("\0", "").splitlines()]
+    return all(not line or (line.startswith("#") and "[[" not in line) for line in lines)
+
+
+def _read_file(text: str, channels: Collection[str], problems: Problems) -> list[Calibration]:
+    document = with_known_keys(parse_toml(text, problems.file), ["calibrations"])
+    for key in document.keys() - {"calibrations"}:
+        problems.add(key, "unknown key. This file can hold only [[calibrations]].")
+    return list(read_entries(document.get("calibrations", []), channels, problems))
 
 
 def read_entries(entries: Any, channels: Collection[str], problems: Problems) -> Iterator[Calibration]:
@@ -81,10 +111,15 @@ def resolve_inputs(inputs: Mapping[str, Any], channels: Collection[str]) -> dict
 
 
 def files_state(path: Path) -> list[tuple[Path, int, int]]:
-    """The time and size of each file that can hold calibrations."""
+    """The last change and the size of each file that can hold calibrations. A change of rights counts."""
     state = []
     with contextlib.suppress(OSError):
-        for file in (path, *calibration_files(path)):
-            status = file.stat()
-            state.append((file, status.st_mtime_ns, status.st_size))
+        status = path.stat()
+        state.append((path, status.st_ctime_ns, status.st_size))
+        if (folder := path.parent / "calibrations").is_dir():
+            state.append((folder, 0, 0))
+        for file in calibration_files(path):
+            with contextlib.suppress(OSError):
+                status = file.stat()
+                state.append((file, status.st_ctime_ns, status.st_size))
     return state

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from acquisition.errors import suggest
-from acquisition.station.calibrations import entries_on_disk, read_entries, resolve_inputs
+from acquisition.station.calibrations import read_entries, read_folder, resolve_inputs
 from acquisition.station.channels import ChannelReader, Defined
 from acquisition.station.exports import ExportSection
 from acquisition.station.instruments import channels_used, read_instruments
@@ -52,6 +52,7 @@ def load_station(
 
     An unset ${NAME} is a mistake only with `whole_environment`, so that reading data needs no password.
     `document` stands in for the file's content, and `calibrations` for all entries on disk.
+    This reads only files. What computes values uses `pipeline.in_force.open_station`.
     """
     document = read_document(path) if document is None else document
     problems = Problems(str(path))
@@ -77,13 +78,12 @@ def load_station(
     )
     instruments = {name: instrument for name, instrument in named.items() if instrument}
     defined = ChannelReader(named, problems).read(problems.table("channels", tables.get("channels", {})))
-    lists = (
-        entries_on_disk(path, document.get("calibrations", []), problems)
-        if calibrations is None
-        else [(problems, list(calibrations))]
-    )
-    entries = [entry for where, listed in lists for entry in read_entries(listed, defined, where)]
-    site = Site(head.latitude, head.longitude, head.elevation_m) if head else Site(0, 0, 0)
+    own = document.get("calibrations", []) if calibrations is None else list(calibrations)
+    entries, files = list(read_entries(own, defined, problems)), None
+    if calibrations is None:
+        in_folder, files = read_folder(path, defined, problems)
+        entries += in_folder
+    site = head.site if head else Site(0, 0, 0)
     plan = _plan(site, defined, entries, quality)
     # Where a channel's source is in doubt, so are its unit and shunt.
     unsure = tuple(
@@ -116,6 +116,7 @@ def load_station(
         plan=plan,
         document=document,
         unset=unset,
+        calibration_files=files,
         **sections,
     )
     station.require_environment("storage.sqlite")

@@ -1,7 +1,7 @@
 """A station file that has passed its checks."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -49,6 +49,21 @@ class ChannelSource:
 
 
 @dataclass(frozen=True)
+class CalibrationFiles:
+    """What was found in the folder `calibrations/`. Files go by their names."""
+
+    folder: Path
+    exists: bool
+    entries: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
+    """The ids of the entries in each file that has some, or has them commented out."""
+    empty: tuple[str, ...] = ()
+    unreadable: Mapping[str, str] = field(default_factory=dict)
+    """The cause, for each file that cannot be opened. "" stands for the folder itself."""
+    held: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
+    """The ids of the entries that are in force from the database's copies, by the file that had them."""
+
+
+@dataclass(frozen=True)
 class Station:
     """A station's settings, instruments, channels and calibrations, checked and ready for use."""
 
@@ -74,6 +89,10 @@ class Station:
     """The file as it was read."""
     unset: Mapping[str, str]
     """Each key that names an environment variable which is not set, with the message for it."""
+    calibration_files: CalibrationFiles | None = None
+    """None where the entries were not read from the files."""
+    assumed_moves: int | None = None
+    """How many of the last former sites stem from edited coordinates. None until the database is asked."""
 
     @property
     def folder(self) -> Path:

@@ -6,8 +6,10 @@ from typing import Annotated, Literal
 import pydantic
 
 from acquisition.errors import suggest
+from calibration.entry import Moment
 from calibration.plan import DERIVATIONS
 from calibration.quantities import QUANTITIES
+from calibration.sun import Site
 
 
 class Section(pydantic.BaseModel):
@@ -37,14 +39,12 @@ def check_name(name: str) -> str:
     return name.strip()
 
 
-class StationSection(Section):
-    """`[station]`: its id, its site and the length of its records."""
+class PlaceSection(Section):
+    """The coordinates that `[station]` and each former site have."""
 
-    id: Annotated[str, pydantic.AfterValidator(check_name)] = pydantic.Field(examples=['"golden"'])
     latitude: float = pydantic.Field(examples=["39.742"])
     longitude: float = pydantic.Field(examples=["-105.18 (east is positive)"])
     elevation_m: float = pydantic.Field(examples=["1829"])
-    interval_s: int = 60
 
     @pydantic.field_validator("latitude")
     @classmethod
@@ -67,6 +67,40 @@ class StationSection(Section):
         if not -500 <= metres <= 9000:
             raise ValueError(f"{metres:g} is outside -500 to 9000. Give metres above sea level.")
         return metres
+
+
+class FormerSiteSection(PlaceSection):
+    """`[[station.former_sites]]`: where the station stood up to a time."""
+
+    until: Moment = pydantic.Field(examples=["2026-06-21T17:00:00Z, the time of the move"])
+
+
+class StationSection(PlaceSection):
+    """`[station]`: its id, its site and the length of its records."""
+
+    id: Annotated[str, pydantic.AfterValidator(check_name)] = pydantic.Field(examples=['"golden"'])
+    interval_s: int = 60
+    former_sites: list[FormerSiteSection] = []
+
+    @property
+    def site(self) -> Site:
+        former = sorted(self.former_sites, key=lambda one: one.until)
+        places = [(int(s.until.timestamp()), Site(s.latitude, s.longitude, s.elevation_m)) for s in former]
+        return Site(self.latitude, self.longitude, self.elevation_m, tuple(places))
+
+    @pydantic.field_validator("former_sites", mode="before")
+    @classmethod
+    def _a_list(cls, given: object) -> object:
+        if not isinstance(given, list):
+            raise ValueError("write each site under [[station.former_sites]], with double brackets.")
+        return given
+
+    @pydantic.field_validator("former_sites")
+    @classmethod
+    def _one_at_a_time(cls, sites: list[FormerSiteSection]) -> list[FormerSiteSection]:
+        if len({one.until for one in sites}) < len(sites):
+            raise ValueError("two sites have the same until. Give each the time at which it was left.")
+        return sites
 
     @pydantic.field_validator("interval_s")
     @classmethod

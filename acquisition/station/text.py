@@ -24,14 +24,18 @@ _HINTS = (
 
 def read_toml(path: Path) -> dict[str, Any]:
     try:
-        with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
+        return parse_toml(read_text(path), str(path))
     except OSError as error:
         hint = " `heliodaq init` writes a station file." if isinstance(error, FileNotFoundError) else ""
         raise StationError(f"{path}: {error.strerror}.{hint}") from None
+
+
+def read_text(path: Path) -> str:
+    with path.open("rb") as file:
+        data = file.read(MAX_BYTES + 1)
     if len(data) > MAX_BYTES:
         raise StationError(f"{path}: over {MAX_BYTES >> 20} MiB, so this is no station or calibration file.")
-    return parse_toml(decode(data), str(path))
+    return decode(data)
 
 
 def parse_toml(text: str, name: str) -> dict[str, Any]:

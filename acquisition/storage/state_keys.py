@@ -8,3 +8,7 @@ PENDING = "pending"
 MONTH = "month:"
 # The time up to which retention has deleted records.
 RETAINED_AFTER = "retained_after"
+# The station's former sites. It is forwarded, so that the server's readers know them too.
+SITES = "sites"
+# The ids of the calibration entries in force, by the file of `calibrations/` that holds them.
+CALIBRATION_FILES = "calibration_files"

@@ -7,6 +7,7 @@ import numpy as np
 
 from acquisition.storage.reader import Reader
 from acquisition.storage.rows import StoredStation
+from acquisition.storage.sites import stored_site
 from acquisition.web.clear_sky import clear_sky_ghi
 from acquisition.web.plots import PlotGrid, listed, plot
 
@@ -30,11 +31,12 @@ def components(reader: Reader) -> list[str]:
 
 
 def day_plot(reader: Reader, site: StoredStation, day: date) -> dict[str, Any]:
-    start = day_start(day, site.longitude)
+    place = (stored_site(reader) or site.site).at(day_start(day, site.longitude) + 43200)
+    start = day_start(day, place.longitude)
     grid = PlotGrid.over(start, start + 86400, site.interval_s)
     drawn = plot(reader, components(reader), start, start + 86400, grid)
     if any(one["quantity"] in ("ghi", "dni", "dhi") for one in drawn["channels"].values()):
-        drawn["clear_sky"] = listed(clear_sky_ghi(site.site, grid.ends - grid.step_s / 2).round(1))
+        drawn["clear_sky"] = listed(clear_sky_ghi(place, grid.ends - grid.step_s / 2).round(1))
     return {"date": day.isoformat(), **drawn}
 
 

@@ -9,7 +9,8 @@ from pathlib import Path
 from acquisition.errors import Failure
 from acquisition.health.assessment import assess, assess_forwarded
 from acquisition.health.model import Problem, Status
-from acquisition.station import Station, load_station
+from acquisition.pipeline.in_force import open_station
+from acquisition.station import Station
 from acquisition.station.calibrations import files_state
 from acquisition.storage.opening import open_reader
 from acquisition.storage.reader import Reader
@@ -27,7 +28,7 @@ class DataSource:
         self.server = server
         self.now = now
         self._files = files_state(path)
-        self._station = load_station(path)
+        self._station = open_station(path)
         self._mistakes: str | None = None
         self._loading = threading.Lock()
         self._assessing = threading.Lock()
@@ -37,10 +38,11 @@ class DataSource:
     def station(self) -> Station:
         """As its files are now or, while they hold a mistake, as they last were."""
         with self._loading:
-            if (files := files_state(self._station.path)) != self._files:
+            # A command can settle edited coordinates without touching a file.
+            if (files := files_state(self._station.path)) != self._files or self._station.assumed_moves:
                 self._files = files
                 try:
-                    self._station, self._mistakes = load_station(self._station.path), None
+                    self._station, self._mistakes = open_station(self._station.path), None
                 except Failure as error:
                     self._mistakes = str(error)
             return self._station

@@ -23,9 +23,17 @@ def test_each_record_gets_the_entry_of_its_time():
     first = entry("linear", gain=2, valid_from="2026-06-21T19:00Z", expiry="2026-06-21T19:01Z")
     second = entry("linear", gain=3, valid_from="2026-06-21T19:02Z", serial="B")
     result = run([Channel("x", calibrations=(second, first))], x=[1, 1, 1, 1, nan])["x"]
-    same(result.value, [nan, 2, 2, 3, nan])
+    same(result.value, [1, 2, 2, 3, nan])
     assert result.calibration.tolist() == [0, first.id, first.id, second.id, 0]
-    assert flags(result) == ["no_calibration", "", "calibration_expired", "", ""]
+    assert flags(result) == ["", "", "calibration_expired", "", ""]
+
+
+def test_a_bare_signal_before_the_first_entry_keeps_its_value_and_feeds_nothing():
+    dhi = Channel("dhi", "dhi", calibrations=(entry("linear", gain=100, valid_from="2026-06-21T19:00Z"),))
+    result = run([DNI, dhi, SUM], groups=None, dni=[900, 900], dhi=[1.0, 1.1])
+    same(result["dhi"].value, [1, 110])
+    assert flags(result["dhi"]) == ["no_calibration", ""]
+    assert flags(result[SUM.name]) == ["missing_input", ""]
 
 
 def test_the_drivers_calibration_holds_until_the_first_entry_and_never_expires():

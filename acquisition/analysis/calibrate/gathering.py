@@ -8,6 +8,7 @@ import numpy as np
 from acquisition.analysis.calibrate.request import CalibrationRequest, FitTask
 from acquisition.station import Station
 from acquisition.storage.reader import Reader
+from acquisition.times import EARLIEST
 from calibration.alignment import Alignment
 from calibration.conditions import INPUTS
 from calibration.evaluate import evaluate
@@ -78,12 +79,14 @@ class Gatherer:
 
         middle = sensor.time - sensor.interval_s / 2
         value = _beside(sensor, reference, "value")
+        last = int(sensor.time.max(initial=0))
+        site, moved = self.plan.site.at(last), max(self.plan.site.moves(EARLIEST, last), default=EARLIEST)
         records = Records(
-            site=self.plan.site,
+            site=site,
             channel=self.plan.channels[task.channel],
             raw=sensor,
             sun=sun_position(self.plan.site, middle),
-            day=solar_day(self.plan.site, middle),
+            day=solar_day(site, middle),
             reference=value,
             reference_u95=_beside(sensor, reference, "u95"),
             reference_std=_beside(sensor, reference, "std") * _gain(sensor, reference, value),
@@ -102,6 +105,7 @@ class Gatherer:
         screens = [
             ("Excluded days", np.isin(records.day, list(request.excluded))),
             ("From before this sensor was installed", sensor.time <= since),
+            ("From before the station moved", sensor.time <= moved),
             ("No reading", ~np.isfinite(sensor.mean)),
             ("Logged maintenance", (own | flags) & Flag.MAINTENANCE != 0),
             ("Sensor flagged", own & OF_THE_READING),

@@ -9,6 +9,8 @@ from pathlib import Path
 
 from acquisition.errors import BadInput
 from acquisition.files import write_whole
+from acquisition.pipeline.held_calibrations import describe_loss
+from acquisition.pipeline.in_force import open_station
 from acquisition.station import Station, StationError, load_station
 from calibration.certificate.contents import Certificate
 from calibration.certificate.page import certificate_html
@@ -51,11 +53,10 @@ def apply(station: Station, written: Mapping[Path, Certificate]) -> list[Path]:
                 texts[path] = text
                 break
     # Read again, as the files may have changed while the fits were running.
-    present = [
-        one.to_toml()
-        for channel in load_station(station.path).plan.channels.values()
-        for one in channel.history
-    ]
+    station = open_station(station.path)
+    if loss := describe_loss(station):
+        raise BadInput(f"{loss}\nNothing was applied. Mend that first.")
+    present = [one.to_toml() for channel in station.plan.channels.values() for one in channel.history]
     try:
         entries = tomllib.loads("\n".join([*present, *texts.values()]))["calibrations"]
         load_station(station.path, calibrations=entries)

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from acquisition.errors import BadInput, Failure
-from acquisition.station import Station, load_station
+from acquisition.pipeline.in_force import open_station
+from acquisition.station import Station
 from acquisition.storage.opening import open_reader
 from drivers import DriverError, Run
 from drivers.ahf.driver import AhfSettings
@@ -23,7 +24,7 @@ class StationCavity:
 
     @classmethod
     def load(cls, path: Path, name: str | None) -> "StationCavity":
-        station = load_station(path)
+        station = open_station(path)
         found = {
             each.name: each.settings
             for each in (station.instruments.values() if name is None else [station.instrument(name)])

@@ -15,6 +15,7 @@ from sqlalchemy import func, select
 from acquisition.storage import tables
 from acquisition.storage.reader import Reader
 from acquisition.storage.rows import StoredChannel, StoredStation
+from acquisition.storage.state_keys import SITES
 from acquisition.storage.tables import stamps
 from acquisition.storage.transaction import Transaction
 from acquisition.times import EARLIEST, LATEST, iso
@@ -103,7 +104,9 @@ def read_changes(reader: Reader, after: Position, most_readings: int, seen: int,
     due = [*due, *(stamp for stamp in newest if stamp.seq > max(seen, position["stamps"]))]
     key = tables.state.c.key
     state = reader.execute(
-        reader.select(tables.state, "key", "value").where((key == "health") | key.startswith("identity:"))
+        reader.select(tables.state, "key", "value").where(
+            key.in_(["health", SITES]) | key.startswith("identity:")
+        )
     )
     return Changes(
         reader.stations()[0],
