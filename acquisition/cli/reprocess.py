@@ -1,6 +1,6 @@
 """`heliodaq reprocess`."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -57,8 +57,15 @@ def command(
         raise Failure("\n".join(f"{channel}: {message}" for channel, message in failures.items()))
 
 
-def _show(movements: Mapping[str, "Movement"], units: Mapping[str, str], dry_run: bool) -> None:
-    moves, changes = ("would move", "would change") if dry_run else ("moved", "changed")
+def _verbs(dry_run: bool) -> tuple[str, str]:
+    return ("would move", "would change") if dry_run else ("moved", "changed")
+
+
+def describe_movements(
+    movements: Mapping[str, "Movement"], units: Mapping[str, str], dry_run: bool
+) -> Iterator[str]:
+    """A line for each channel whose records change."""
+    moves, changes = _verbs(dry_run)
     for name, one in movements.items():
         if not one.changed:
             continue
@@ -71,7 +78,13 @@ def _show(movements: Mapping[str, "Movement"], units: Mapping[str, str], dry_run
             parts.append(f"{one.values - one.compared:,} of them from or to no value")
         if one.flags:
             parts.append(f"the flags of {counted(one.flags, 'record')} {changes}")
-        print(f"{name}: {'; '.join(parts)}.")
+        yield f"{name}: {'; '.join(parts)}."
+
+
+def _show(movements: Mapping[str, "Movement"], units: Mapping[str, str], dry_run: bool) -> None:
+    moves, changes = _verbs(dry_run)
+    for line in describe_movements(movements, units, dry_run):
+        print(line)
     records, changed, values = (
         sum(getattr(one, n) for one in movements.values()) for n in ("records", "changed", "values")
     )

@@ -132,11 +132,16 @@ def queue_reprocessing(
 
     With `rewrite` they are stored again even where they come out the same.
     """
-    longest = {name: one.longest_interval_s for name, one in tx.channels().items()}
-    margin = sum(plan.reach_s(names, longest)) + max(longest.values(), default=0)
+    margin = margin_s(tx, names, plan)
     if span := tx.span(start - margin, end + margin):
         job = {"channels": sorted(names), "start": span[0] - 1, "end": span[1], "rewrite": rewrite}
         tx.set_state(PENDING, [*(tx.state(PENDING) or []), job])
+
+
+def margin_s(reader: Reader, names: Collection[str], plan: Plan) -> int:
+    """How far beyond a changed range the records of these channels can change with it."""
+    longest = {name: one.longest_interval_s for name, one in reader.channels().items()}
+    return sum(plan.reach_s(names, longest)) + max(longest.values(), default=0)
 
 
 def pending_s(reader: Reader) -> int:

@@ -130,6 +130,11 @@ def _database_path(storage: StorageSection, folder: Path, problems: Problems) ->
         path = folder / Path(storage.sqlite).expanduser()
         if path.resolve().is_dir():
             problems.add("storage.sqlite", f'"{path}" is a folder. Name a file.')
+        elif file := next((one for one in path.parents if one.is_file()), None):
+            problems.add("storage.sqlite", f'"{file}" is a file, so no database can be made in it.')
+    except OSError as error:
+        problems.add("storage.sqlite", f"this path cannot be used: {error.strerror}.")
+        return None
     except (RuntimeError, ValueError):
         problems.add("storage.sqlite", "this is no usable path. Write it without ~ or control characters.")
         return None

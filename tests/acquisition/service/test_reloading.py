@@ -1,14 +1,19 @@
+import shutil
+
 import pytest
 
 from acquisition.errors import Failure
 from acquisition.pipeline.reprocessing import reprocess
 from acquisition.service.daemon import Daemon
 from acquisition.station import StationError
+from acquisition.storage.database import Database, Unavailable
 from acquisition.times import EARLIEST, LATEST
 from calibration.models.linear import Linear
+from calibration.sun import Site
+from tests.acquisition.pipeline.test_in_force import deny
 from tests.acquisition.pipeline.test_ingest import writing
 from tests.acquisition.service.rig import ScriptedSampler
-from tests.stations import column, query, records
+from tests.stations import column, query, records, until
 
 ENTRY = '[[calibrations]]\nchannel = "x"\nmodel = "linear"\nvalid_from = {}\ngain = {}\n'
 
@@ -174,3 +179,56 @@ def test_a_command_does_not_go_on_with_calibrations_that_have_been_replaced(rig)
         with pytest.raises(Failure, match="Run the command again"):
             reprocess(writer, EARLIEST, LATEST, lambda _: None)
     assert column(rig.path, "x", "value") == [305]
+
+
+def test_a_folder_of_calibrations_that_vanishes_changes_no_value(rig):
+    calibrate(rig, 2)
+    folder = rig.path.with_name("calibrations")
+    rig.start().run(60)
+    folder.rename(folder.with_name("away"))
+    rig.run(60)
+    assert "is missing" in until(lambda: rig.problems().get(("calibrations", "lost")))
+    rig.stop()
+    rig.start().run(60)
+    assert column(rig.path, "x", "value") == [61, 181, 301]
+    folder.with_name("away").rename(folder)
+    rig.run(3)
+    until(lambda: not rig.problems())
+
+
+def test_lost_calibrations_hold_though_the_database_could_not_be_read_at_the_start(rig, monkeypatch):
+    def full(_):
+        raise Unavailable("The disk is full.")
+
+    calibrate(rig, 2)
+    rig.start().run(60)
+    rig.stop()
+    shutil.rmtree(rig.path.with_name("calibrations"))
+    with monkeypatch.context() as disk:
+        disk.setattr(Database, "revision", full)
+        rig.start().run(60)
+    rig.run(5)
+    assert column(rig.path, "x", "value") == [61, 181]
+    until(lambda: ("calibrations", "lost") in rig.problems())
+
+
+def test_a_first_start_samples_though_the_calibrations_cannot_be_read(rig, monkeypatch):
+    calibrate(rig, 2)
+    with monkeypatch.context() as rights:
+        deny(rights, "calibrations")
+        rig.start().run(60)
+        assert "Permission denied" in until(lambda: rig.problems().get(("calibrations", "lost")))
+    rig.run(5)
+    assert column(rig.path, "x", "value") == [61]
+
+
+def test_edited_coordinates_are_a_problem_until_a_reprocess_beside_the_service(rig, heliodaq):
+    rig.start().run(60)
+    rig.path.write_text(rig.path.read_text().replace("-105.18", "-123.07"))
+    rig.reload()
+    rig.run(3)
+    assert "up to 2026-06-21T19:01:00Z keep the old" in until(lambda: rig.problems().get(("station", "site")))
+    assert heliodaq("reprocess", rig.path).status == 0
+    rig.run(3)
+    until(lambda: not rig.problems())
+    assert rig.daemon.runtime.station.plan.site == Site(39.742, -123.07, 1829)
