@@ -1,0 +1,209 @@
+"""Reduces a comparison to a few numbers a day: its ratio in sun and under cloud, and its lean to the east.
+
+In each day, value / reference = gb f + gd (1 - f) + e DNI sin Z sin A / reference, where f is the beam's
+share. A sensor's own cosine, spectral and thermal errors are the same on every day. They are fitted to the
+changes within days only, so that they cannot take up a step or a drift.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from calibration.diagnosis.comparisons import Comparison
+from calibration.diagnosis.robust import (
+    beside,
+    biweight,
+    fit_rows,
+    median,
+    median_beside,
+    ratio,
+    row_quantile,
+    running_median,
+    spread,
+)
+from calibration.series import Array, Mask
+
+LOWEST_SUN_DEG = 10.0
+LEAST_REFERENCE = 30.0
+SUNNY_SHARE = 0.4
+ELEVATION_KNOTS_DEG = (10.0, 15.0, 22.0, 32.0, 45.0, 60.0, 90.0)
+
+
+class DailyRatio(NamedTuple):
+    """One kind of sky, with an item for each day."""
+
+    log_ratio: Array
+    sigma: Array
+    beam_share: Array
+
+
+@dataclass(frozen=True)
+class DailyFit:
+    comparison: Comparison
+    scale: float
+    """The usual ratio. The arrays of cells below are relative to it."""
+    observed: Array
+    noise: Array
+    own_error: Array
+    """The part of each cell's ratio that the sensor has on every day."""
+    east_term: Array
+    coefficients: Array
+    """gb, gd and e for each day, with e in radians."""
+    sigma: Array
+
+    @property
+    def tilt_deg(self) -> tuple[Array, Array]:
+        """Each day's lean to the east and its uncertainty, or NaN where the day cannot tell."""
+        told = self.sigma[:, 2] < np.radians(0.6)
+        tilt = np.degrees(self.coefficients[:, 2] / np.maximum(self.coefficients[:, 0], 0.3))
+        return np.where(told, tilt, np.nan), np.where(told, np.degrees(self.sigma[:, 2]), np.nan)
+
+    def modelled(self, coefficients: Array) -> Array:
+        """The ratio of each cell, by these daily coefficients."""
+        share = self.comparison.beam_share
+        gb, gd, east = coefficients.T[..., None]
+        return np.asarray(gb * share + gd * (1 - share) + east * self.east_term + self.own_error)
+
+    def usual(self) -> Array:
+        """The ratio of each cell by the days around it, which a fault of a few days does not move."""
+        return self._smoothed(lambda series: running_median(series, 6))
+
+    def usual_beside(self, later: bool) -> Array:
+        """The same by the week before or after, which holds right up to a lasting change."""
+        return self._smoothed(lambda series: median_beside(series, 7, later))
+
+    def _smoothed(self, smoother: Callable[[Array], Array]) -> Array:
+        told = self.sigma < [0.02, 0.02, np.radians(0.6)]
+        gb, gd, east = (smoother(one) for one in np.where(told, self.coefficients, np.nan).T)
+        apart = median(gd - gb, 0.0)
+        gains = np.where(np.isnan(gb), gd - apart, gb), np.where(np.isnan(gd), gb + apart, gd)
+        return self.modelled(np.column_stack([*gains, np.nan_to_num(east)]))
+
+    def levelled(self, tilt_deg: Array) -> Array:
+        """The ratio of each cell without the sensor's own errors and each day's lean."""
+        lean = np.radians(tilt_deg) * self.coefficients[:, 0]
+        return np.asarray(self.observed - self.own_error - lean[:, None] * self.east_term)
+
+    def ratios(self, tilt_deg: Array) -> tuple[DailyRatio, DailyRatio]:
+        """In sun and under cloud."""
+        cells = self.levelled(tilt_deg)
+        sunny = self.comparison.beam_share > SUNNY_SHARE
+        return self._daily(cells, sunny), self._daily(cells, ~sunny)
+
+    def _daily(self, cells: Array, chosen: Mask) -> DailyRatio:
+        cells = np.where(chosen, cells, np.nan)
+        apart = cells - row_quantile(cells)[:, None]
+        noise = np.hypot(self.noise, 0.7 * row_quantile(np.abs(apart))[:, None])
+        weight = np.nan_to_num(biweight(apart / noise) / noise**2)
+        total, count = weight.sum(axis=1), (weight > 0).sum(axis=1)
+        mean, share = (
+            ratio((weight * np.nan_to_num(one)).sum(axis=1), total)
+            for one in (cells, self.comparison.beam_share)
+        )
+        enough = (count * self.comparison.grid.step_s >= 1200) & (mean > 0.05)
+        sigma = np.sqrt(ratio(np.full(len(total), _cells_alike(self.comparison)), total))
+        return DailyRatio(np.log(np.where(enough, mean * self.scale, np.nan)), sigma, share)
+
+
+def fit_days(comparison: Comparison) -> DailyFit | None:
+    """None where the sensors have no daylight in common."""
+    grid, reference = comparison.grid, comparison.reference
+    high = grid.elevation > LOWEST_SUN_DEG + (grid.step_s - 300) / 600
+    observed = np.where(high, ratio(comparison.value, reference, LEAST_REFERENCE), np.nan)
+    scale = median(observed)
+    if np.isfinite(observed).sum() < 4 or not scale > 0.05:
+        return None
+    observed /= scale
+    share = comparison.beam_share
+    east_term = ratio(comparison.dni * grid.east, reference) * comparison.sees_tilt
+    noise = _noise(comparison)
+    day_terms = np.stack([share, 1 - share, east_term], axis=-1)
+    coefficients, sigma, own_error, widening = _fitted(comparison, observed, noise, day_terms)
+    sigma *= _cells_alike(comparison) ** 0.5
+    return DailyFit(comparison, scale, observed, noise * widening, own_error, east_term, coefficients, sigma)
+
+
+def _fitted(
+    comparison: Comparison, observed: Array, noise: Array, day_terms: Array
+) -> tuple[Array, Array, Array, float]:
+    """The daily terms, their uncertainty, the own errors and the noise's factor, by robust least squares."""
+    seen = np.isfinite(observed)
+    lit = np.asarray(seen.any(axis=0))
+    known, noise = seen[:, lit], np.nan_to_num(noise[:, lit], nan=1.0)
+    y, terms = np.nan_to_num(observed[:, lit]), np.nan_to_num(day_terms[:, lit])
+    own_terms = np.nan_to_num(_own_terms(comparison, lit))
+    level = np.nan_to_num(row_quantile(observed), nan=1.0)
+    prior = np.column_stack([level, level, 0 * level])
+    prior_sigma = np.array([0.1, 0.1, 0.1])
+    afternoon = comparison.grid.hour_angle[:, lit] > -0.1
+    residual, own, widening = y - level[:, None], np.zeros(y.shape), 1.0
+    for turn in range(7):
+        z = residual / noise
+        if turn < 3:
+            # Least absolute deviations first: they find the bulk of the day from any start.
+            weight = known / np.maximum(np.abs(z), 1) / noise**2
+        else:
+            widening = max(spread(z[known]), 0.5)
+            weight = known * biweight(z / max(widening, 1)) / (noise * widening) ** 2
+        if turn in (4, 5):
+            own = _own_error(own_terms, terms, y, weight)
+        coefficients, sigma = fit_rows(terms, y - own, weight, prior, prior_sigma)
+        residual = y - own - (terms @ coefficients[..., None])[..., 0]
+        if turn == 2:
+            # Dew through much of the morning draws even that fit to a lean. The afternoon is free of it.
+            dry = fit_rows(terms, y, weight * afternoon, prior, np.array([0.1, 0.1, 0.05]))[0]
+            other = y - (terms @ dry[..., None])[..., 0]
+            fitting = [(known * biweight(one / noise)).sum(axis=1) for one in (residual, other)]
+            residual = np.where((fitting[1] > 1.15 * fitting[0])[:, None], other, residual)
+    own_error = np.zeros(observed.shape)
+    own_error[:, lit] = own
+    return coefficients, sigma, own_error, widening
+
+
+def _noise(comparison: Comparison) -> Array:
+    """What sound sensors differ by: more in dim light, with the sun low, and as clouds pass."""
+    reference = np.where(comparison.reference > 1, comparison.reference, np.nan)
+    bend = np.abs(beside(reference, -1) - 2 * reference + beside(reference, 1))
+    passing = np.nan_to_num(bend / reference, nan=0.1)
+    if comparison.basis == "twin" and comparison.sees_tilt:
+        # The beam's share is a guess, which is poor in thin or broken cloud.
+        passing = passing + 2 * comparison.beam_share * (0.88 - comparison.beam_share) * (passing > 0.01)
+    low_sun = comparison.beam_share / np.maximum(comparison.grid.mu, 0.05)
+    return np.asarray(
+        np.sqrt(0.005**2 + (1.5 / reference) ** 2 + (0.03 * passing) ** 2 + (0.002 * low_sun) ** 2)
+    )
+
+
+def _cells_alike(comparison: Comparison) -> float:
+    """Errors last about half an hour, so this many cells count as one."""
+    return max(1800 / comparison.grid.step_s, 1.0)
+
+
+def _own_terms(comparison: Comparison, lit: Mask) -> Array:
+    """The beam's response by elevation, the thermal offset, and the colours of blue sky and thick cloud."""
+    grid, share = comparison.grid, comparison.beam_share[:, lit]
+    reference = np.maximum(comparison.reference[:, lit], LEAST_REFERENCE)
+    elevation = grid.elevation[:, lit]
+    knots = np.eye(len(ELEVATION_KNOTS_DEG))
+    thickness = np.log(np.clip(reference / np.maximum(grid.clear_ghi[:, lit], 1), 0.05, 1.3))
+    columns = [share * np.interp(elevation, ELEVATION_KNOTS_DEG, knot) for knot in knots]
+    columns += [(1 - share) * one for one in (share, thickness, grid.mu[:, lit], 30 / reference)]
+    return np.stack(columns, axis=-1)
+
+
+def _own_error(own_terms: Array, day_terms: Array, y: Array, weight: Array) -> Array:
+    """The fit of the terms that all days share, with each day's own terms free."""
+    both = np.concatenate([own_terms, y[..., None]], axis=-1)
+    weighted = (day_terms * weight[..., None]).transpose(0, 2, 1)
+    within = both - day_terms @ np.linalg.solve(weighted @ day_terms + np.eye(3), weighted @ both)
+    flat = (within * np.sqrt(weight)[..., None]).reshape(-1, both.shape[-1])
+    normal = flat.T @ flat
+    stiffness = np.eye(len(normal) - 1) / 0.03**2
+    own = own_terms @ np.linalg.solve(normal[:-1, :-1] + stiffness, normal[:-1, -1])
+    # The mean in sun and the mean under cloud belong to the sensitivity.
+    skies = day_terms[..., :2].reshape(-1, 2)
+    weighted_skies = skies.T * weight.ravel()
+    means = np.linalg.solve(weighted_skies @ skies + np.eye(2), weighted_skies @ own.ravel())
+    return np.asarray(own - day_terms[..., :2] @ means)
