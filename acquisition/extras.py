@@ -10,6 +10,7 @@ MODULES = {
     "postgresql": ("psycopg",),
     "lab": ("jinja2", "matplotlib", "pvlib", "scipy"),
     "encryption": ("cryptography",),
+    "data": ("pandas", "pyarrow"),
     "netcdf": ("netCDF4",),
     "web": ("flask", "prometheus_client", "waitress"),
 }

@@ -45,6 +45,14 @@ def remove_abandoned(folder: Path, before: float) -> None:
                 partial.unlink()
 
 
+def is_database(path: Path) -> bool:
+    """Whether it is an SQLite file."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(16) == b"SQLite format 3\0"
+
+
 def _sync(path: Path) -> None:
     descriptor = os.open(path, os.O_RDONLY)
     try:

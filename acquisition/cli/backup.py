@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from acquisition.cli.options import StationPath, tell
-from acquisition.cli.output import is_database
 from acquisition.errors import BadInput
+from acquisition.files import is_database
 
 
 def command(

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 def command(
     path: StationPath,
     format: Annotated[
-        str, typer.Option("--format", metavar="F", help="csv, long, toa5, surfrad, bsrn or netcdf.")
+        str, typer.Option("--format", metavar="F", help="csv, long, toa5, surfrad, bsrn, netcdf or parquet.")
     ] = "csv",
     start: From = None,
     end: To = None,
@@ -39,7 +39,8 @@ def command(
     omit: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="FLAGS", help="Leave out values with these flags, as in maintenance,stuck; or none."
+            metavar="FLAGS",
+            help="Leave out values with these flags, as in maintenance,stuck; or all, or none.",
         ),
     ] = None,
     utc_offset: Annotated[
@@ -49,8 +50,9 @@ def command(
 ) -> None:
     """Write stored records, or their hourly or daily means, in one of the field's formats."""
     from acquisition.export import ExportCounts, ExportRequest, stream
+    from acquisition.export.archive.opening import open_records
+    from acquisition.export.request import parse_offset
     from acquisition.station import load_station
-    from acquisition.storage.opening import open_reader
 
     # What is stored needs no calibration file, so a broken one is no obstacle.
     station = load_station(path, calibrations=[])
@@ -60,14 +62,14 @@ def command(
         *parse_range(start, end),
         include=_words(include or []),
         every=None if every is None else every.strip().lower(),
-        omit=None if omit is None else [word for word in _words(omit) if word != "none"],
-        utc_offset_s=_offset_s(utc_offset),
+        omit=None if omit is None else _words(omit),
+        utc_offset_s=parse_offset(utc_offset, "--utc-offset"),
         station=station,
     )
     target = output_file(output, station)
-    if not target and request.format == "netcdf" and sys.stdout.isatty():
-        raise BadInput("netcdf is not text. Name a file with -o.")
-    with open_reader(station, server) as reader, until_pipe_closes():
+    if not target and request.format in ("netcdf", "parquet") and sys.stdout.isatty():
+        raise BadInput(f"{request.format} is not text. Name a file with -o.")
+    with open_records(station, server, warn=tell) as reader, until_pipe_closes():
         counts = ExportCounts()
         chunks = stream(reader, request, counts)
         if target:
@@ -81,17 +83,6 @@ def command(
 
 def _words(options: list[str]) -> list[str]:
     return [word for option in options for word in option.lower().replace(",", " ").split()]
-
-
-def _offset_s(text: str) -> int:
-    import pydantic
-
-    from drivers.api import UtcOffset
-
-    try:
-        return int(pydantic.TypeAdapter(UtcOffset).validate_python(text).total_seconds())
-    except pydantic.ValidationError:
-        raise BadInput(f'--utc-offset: "{text}" is not an offset. Write it like -07:00 or +05:30.') from None
 
 
 def _report(request: "ExportRequest", counts: "ExportCounts", target: Path | None) -> None:

@@ -19,7 +19,7 @@ from acquisition.secrets import redact
 COMMANDS = {
     "Set up": ("demo", "init", "check", "probe", "simulate"),
     "Operate": ("run", "status", "web", "log", "cavity", "backup", "server"),
-    "Data": ("import", "read", "export", "explain", "reprocess", "calibrate"),
+    "Data": ("import", "read", "export", "archive", "explain", "reprocess", "calibrate"),
 }
 PANELS = {name: panel for panel, names in COMMANDS.items() for name in names}
 # The exit status, and the next step.

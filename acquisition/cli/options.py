@@ -8,8 +8,8 @@ from typing import Annotated, Literal
 
 import typer
 
-from acquisition.cli.output import is_database
 from acquisition.errors import BadInput
+from acquisition.files import is_database
 from acquisition.secrets import redact
 
 

@@ -9,17 +9,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from acquisition.errors import BadInput, Failure
-from acquisition.files import write_whole
+from acquisition.files import is_database, write_whole
 
 if TYPE_CHECKING:
     from acquisition.station import Station
-
-
-def is_database(path: Path) -> bool:
-    if not path.is_file():
-        return False
-    with path.open("rb") as file:
-        return file.read(16) == b"SQLite format 3\0"
 
 
 def check_folder(folder: Path, option: str) -> None:

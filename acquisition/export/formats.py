@@ -7,6 +7,7 @@ from acquisition.errors import BadInput, suggest
 from acquisition.export import bsrn, long, netcdf, surfrad, toa5, wide
 from acquisition.export.request import ExportCounts, ExportRequest
 from acquisition.export.selection import UNFIT, Selection, flag_bits
+from acquisition.extras import require_extra
 from acquisition.station.exports import EXTRA_COLUMNS, PERIODS_S, conflict
 from acquisition.storage.reader import Reader
 from calibration.flags import Flag
@@ -21,6 +22,13 @@ class Format:
     states_site: bool = False
 
 
+def _parquet(selection: Selection) -> Iterator[bytes]:
+    require_extra("data", "This format")
+    from acquisition.export import parquet
+
+    return parquet.write(selection)
+
+
 FORMATS = {
     "csv": Format(wide.write, ".csv"),
     "long": Format(long.write, ".long.csv"),
@@ -29,11 +37,18 @@ FORMATS = {
     # It has no flags to warn with. Its users test the limits themselves, and need the offsets at night.
     "bsrn": Format(bsrn.write, ".bsrn.dat", omit=UNFIT & ~Flag.IMPOSSIBLE.value, states_site=True),
     "netcdf": Format(netcdf.write, ".nc", states_site=True),
+    "parquet": Format(_parquet, ".parquet"),
 }
 
 
 def stream(reader: Reader, request: ExportRequest, counts: ExportCounts | None = None) -> Iterator[bytes]:
     """The file's bytes, in flat memory. A request that cannot be met is refused by this call itself."""
+    selection = select(reader, request, counts)
+    return FORMATS[request.format].write(selection)
+
+
+def select(reader: Reader, request: ExportRequest, counts: ExportCounts | None = None) -> Selection:
+    """The records that a request asks for, or `BadInput` if it cannot be met."""
     for what, words, known in (
         ("format", [request.format], FORMATS),
         ("further column", request.include, EXTRA_COLUMNS),
@@ -51,4 +66,4 @@ def stream(reader: Reader, request: ExportRequest, counts: ExportCounts | None =
         raise BadInput(f"Records of {interval_s} s do not add up to a {request.every}. Choose hour or day.")
     if chosen.states_site:
         selection.require_one_site()
-    return chosen.write(selection)
+    return selection

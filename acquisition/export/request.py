@@ -3,8 +3,12 @@
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 
+import pydantic
+
+from acquisition.errors import BadInput
 from acquisition.station import Station
 from acquisition.times import EARLIEST, LATEST
+from drivers.api import UtcOffset
 
 
 @dataclass(frozen=True)
@@ -39,3 +43,11 @@ class ExportCounts:
     """Left out for their flags."""
     unfitting: int = 0
     """Left out because their interval reaches over the edge of a row's."""
+
+
+def parse_offset(text: str, option: str) -> int:
+    """The seconds of an offset from UTC, such as -07:00. `option` names it in the error."""
+    try:
+        return int(pydantic.TypeAdapter(UtcOffset).validate_python(text).total_seconds())
+    except pydantic.ValidationError:
+        raise BadInput(f'{option}: "{text}" is not an offset. Write it like -07:00 or +05:30.') from None

@@ -124,11 +124,16 @@ class Selection:
 
 
 def flag_bits(names: Iterable[str]) -> int:
+    """Besides the flags' names, it knows "all" and "none"."""
+    known = {name.lower(): flag.value for name, flag in Flag.__members__.items()} | {
+        "all": sum(Flag),
+        "none": 0,
+    }
     bits = 0
     for name in names:
-        if name.upper() not in Flag.__members__:
-            raise BadInput(f'There is no flag "{name}". {suggest(name, map(str.lower, Flag.__members__))}')
-        bits |= Flag[name.upper()].value
+        if name.lower() not in known:
+            raise BadInput(f'There is no flag "{name}". {suggest(name, known)}')
+        bits |= known[name.lower()]
     return bits
 
 

@@ -86,11 +86,18 @@ def blocks(
 
 def aligned(piece: Piece, columns: Iterable[ExportColumn]) -> tuple[Integers, list[NDArray[Any]]]:
     """Where a channel has no record at a row's time, its numbers are NaN and it has no flags."""
-    time = np.unique(np.concatenate([records["time"] for records in piece.values()]))
+    times = [records["time"] for records in piece.values()]
+    others = [one for one in times if not np.array_equal(one, times[0])]
+    time = np.unique(np.concatenate([times[0], *others])) if others else times[0]
     arrays = []
     for column in columns:
+        if (records := piece.get(column.channel)) and len(records["time"]) == len(time):
+            arrays.append(
+                records[column.key].astype(np.int64 if column.key == "flags" else np.float64, copy=False)
+            )
+            continue
         array = np.zeros(len(time), np.int64) if column.key == "flags" else np.full(len(time), np.nan)
-        if records := piece.get(column.channel):
+        if records:
             array[np.searchsorted(time, records["time"])] = records[column.key]
         arrays.append(array)
     return time, arrays

@@ -35,7 +35,14 @@ def _exporter(runtime: Runtime) -> Callable[[], None]:
     return lambda: export_if_due(runtime)
 
 
+def _archiver(runtime: Runtime) -> Callable[[], None]:
+    from acquisition.service.archive_job import ArchiveJob
+
+    return ArchiveJob(runtime)
+
+
 JOBS = (
+    JobSpec("archive", 30, lambda station: station.archive.folder, _archiver),
     JobSpec("export", 600, lambda station: station.export.folder, _exporter),
     JobSpec("alerts", 5, lambda station: station.alerts.email or station.alerts.webhook, _alerter),
     JobSpec("checks", 30, lambda _: True, lambda runtime: lambda: check_station(runtime)),

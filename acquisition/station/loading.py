@@ -15,7 +15,7 @@ from acquisition.station.model import Station
 from acquisition.station.operation import AlertsSection, RemindersSection, WebSection
 from acquisition.station.problems import Problems, with_known_keys
 from acquisition.station.sections import ClockSection, QualitySection, Section, StationSection
-from acquisition.station.storage import BackupSection, StorageSection
+from acquisition.station.storage import ArchiveSection, BackupSection, StorageSection
 from acquisition.station.text import expand, read_toml
 from calibration.entry import Calibration
 from calibration.plan import Group, Plan
@@ -33,6 +33,7 @@ SECTIONS: Mapping[str, type[Section]] = {
     "alerts": AlertsSection,
     "reminders": RemindersSection,
     "export": ExportSection,
+    "archive": ArchiveSection,
 }
 TOP_LEVEL = (*SECTIONS, "instruments", "channels", "calibrations")
 

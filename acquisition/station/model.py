@@ -9,7 +9,7 @@ from acquisition.errors import BadInput, suggest
 from acquisition.station.exports import ExportSection
 from acquisition.station.operation import AlertsSection, RemindersSection, WebSection
 from acquisition.station.sections import ClockSection
-from acquisition.station.storage import BackupSection, StorageSection
+from acquisition.station.storage import ArchiveSection, BackupSection, StorageSection
 from calibration.plan import Plan
 from drivers import Context, Driver, Field, Sampler, Settings
 from drivers.names import match_field
@@ -85,6 +85,7 @@ class Station:
     alerts: AlertsSection
     reminders: RemindersSection
     export: ExportSection
+    archive: ArchiveSection
     document: Mapping[str, Any]
     """The file as it was read."""
     unset: Mapping[str, str]

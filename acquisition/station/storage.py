@@ -1,4 +1,4 @@
-"""The `[storage]` and `[backup]` tables of the station file."""
+"""The `[storage]`, `[backup]` and `[archive]` tables of the station file."""
 
 from typing import Self
 
@@ -36,3 +36,9 @@ class BackupSection(Section):
     folder: str | None = None
     every_days: int = pydantic.Field(1, ge=1)
     keep: int = pydantic.Field(7, ge=1)
+
+
+class ArchiveSection(Section):
+    """`[archive]`: where the Parquet copy of the records is kept."""
+
+    folder: str | None = pydantic.Field(None, min_length=1)

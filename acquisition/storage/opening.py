@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Iterator
+from pathlib import Path
 
 from acquisition.errors import BadInput
 from acquisition.extras import require_extra
@@ -23,10 +24,7 @@ def open_database(station: Station) -> Iterator[Database]:
 def open_reader(station: Station, server: bool = False, station_id: str | None = None) -> Iterator[Reader]:
     """A reader of the local database, or of PostgreSQL, where `station_id` can name another station."""
     if server:
-        url = server_url(station)
-        from acquisition.storage.postgresql.reader import read_server
-
-        with read_server(url, station_id or station.id) as reader:
+        with open_server(server_url(station), station_id or station.id) as reader:
             yield reader
         return
     if station_id not in (None, station.id):
@@ -41,6 +39,22 @@ def open_reader(station: Station, server: bool = False, station_id: str | None =
             database.prepare()
         with database.read() as reader:
             yield reader
+
+
+@contextlib.contextmanager
+def open_database_file(path: Path) -> Iterator[Reader]:
+    """A reader of a database or a backup, whichever station it holds. Nothing is written, nor migrated."""
+    with contextlib.closing(Database(path, "")) as database, database.read() as reader:
+        if schema.revision_of(reader.connection, str(path)) is None or not reader.stations():
+            raise NoDatabase(f"{path} has no records yet.")
+        yield Reader(reader.connection, reader.stations()[0].station)
+
+
+def open_server(url: str, station_id: str) -> contextlib.AbstractContextManager[Reader]:
+    require_extra("postgresql", "Reading a server")
+    from acquisition.storage.postgresql.reader import read_server
+
+    return read_server(url, station_id)
 
 
 def server_url(station: Station) -> str:

@@ -26,6 +26,7 @@ def upgrade() -> None:
     else:
         _journal("BLOB")
         _local_view()
+        _month_versions()
 
 
 def _flag_names() -> str:
@@ -61,6 +62,14 @@ def _local_view() -> None:
             CROSS JOIN readings r ON r.time = s.time AND r.channel = c.id
             LEFT JOIN calibrations k ON k.station = c.station AND k.id = r.calibration"""
         )
+    )
+
+
+def _month_versions() -> None:
+    """Each month that has records gets a random version, by which the archive tells whether it is current."""
+    op.execute(
+        """INSERT OR IGNORE INTO state SELECT station, 'month:' || month, '"' || hex(randomblob(8)) || '"'
+        FROM stations, (SELECT DISTINCT substr(date(time - 1, 'unixepoch'), 1, 7) AS month FROM stamps)"""
     )
 
 
