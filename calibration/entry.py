@@ -265,6 +265,10 @@ class Calibration(pydantic.BaseModel):
         """What is compared with the range of this name to flag `outside_calibration`."""
         return conditions.unheld(name)
 
+    def is_per_raw_unit(self, stated_unit: str) -> bool:
+        """Whether the coefficients' size shows that they are for this unit, and not for `signal_unit`."""
+        return False
+
     def signal_scale(self, raw_unit: str | None, shunt_ohm: float | None) -> float:
         """The factor from the raw mean to the signal, given the channel's settings. Raises `Unsuited`."""
         if self.signal_unit is None:

@@ -6,9 +6,8 @@ change no value.
 """
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
-from itertools import pairwise
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -17,11 +16,15 @@ from calibration.alignment import Alignment, same_times
 from calibration.conditions import INPUTS, Input
 from calibration.entry import Calibration
 from calibration.flags import Flag
+from calibration.limits import beyond_limits
 from calibration.plan import Channel, Group, Plan, Span
 from calibration.quality import FailedTest, flags_of
-from calibration.series import Array, Integers, Mask, Series
+from calibration.quantities import unit_to_convert_to
+from calibration.raw_records import as_amounts, by_unit, without_codes
+from calibration.series import INSTANT, Array, Integers, Mask, Series
 from calibration.sun import Sun, sun_position
 from calibration.uncertainty import Budget, expanded
+from calibration.units import SAME, find_conversion
 from calibration.values import Reading, Valued, calibrated, derived, uncalibrated
 
 UNFIT = (Flag.IMPOSSIBLE | Flag.OVERRANGE).value
@@ -74,7 +77,9 @@ class Evaluation:
 
     def __init__(self, plan: Plan, raw: Mapping[str, Series], maintenance: Sequence[Span]) -> None:
         self.plan = plan
-        self.raw = raw
+        self.raw = {name: _as_timed(plan.channels.get(name), records) for name, records in raw.items()}
+        self._stored = raw
+        self._amounts: dict[str, tuple[Series, list[FailedTest]]] = {}
         self.maintenance = maintenance
         self._suns: dict[bytes, Sun] = {}
         self._values: dict[str, Values] = {}
@@ -92,33 +97,32 @@ class Evaluation:
             "flags": self.flags(name),
             "calibration": values.calibration,
         }
-        return Series(**{**vars(values.records), **computed})
+        measured = name in self._stored and not self.plan.channels[name].derive
+        return Series(**{**vars(self._stored[name] if measured else values.records), **computed})
 
     def records(self, name: str) -> Series:
         channel = self.plan.channels[name]
         if channel.timed_by:
             times = self.values(channel.timed_by).records
-            return Series.of(times.time, times.interval_s)
+            return Series.of(times.time, times.interval_s, raw_flags=times.raw_flags & INSTANT)
         return self.raw[name] if name in self.raw and not channel.derive else Series.of()
 
+    def amounts(self, name: str) -> tuple[Series, list[FailedTest]]:
+        """The records, and for a running total what it gained in each. See `as_amounts`."""
+        if name not in self._amounts:
+            self._amounts[name] = as_amounts(self.plan.channels[name], self.records(name))
+        return self._amounts[name]
+
     def sun(self, records: Series) -> Sun:
-        """At the middle of each interval."""
+        """At the middle of each interval, or at the stamp of an instant."""
         if (key := _times_key(records)) not in self._suns:
             middles, sun = self._whole_sun
-            self._suns[key] = sun[np.searchsorted(middles, records.time - records.interval_s / 2)]
+            self._suns[key] = sun[np.searchsorted(middles, records.sun_time)]
         return self._suns[key]
 
     def periods(self, channel: Channel, records: Series) -> Iterator[tuple[slice, Calibration | None]]:
         """The runs of records under one entry and at one site."""
-        changes = {entry.starts for entry in channel.history} | {until for until, _ in self.plan.site.former}
-        if not changes or not len(records):
-            yield slice(None), channel.default_calibration
-            return
-        ends = np.searchsorted(records.time, sorted(changes), side="right").tolist()
-        for first, end in pairwise([0, *ends, len(records)]):
-            if first < end:
-                begun = [entry for entry in channel.history if entry.starts < records.time[first]]
-                yield slice(first, end), begun[-1] if begun else channel.default_calibration
+        return channel.periods(records.time, [until for until, _ in self.plan.site.former])
 
     def readings(self, channel: Channel, entry: Calibration | None, records: Series) -> dict[str, Reading]:
         """By input name."""
@@ -131,8 +135,9 @@ class Evaluation:
         }
 
     def valued(self, channel: Channel, entry: Calibration | None, records: Series) -> Valued:
-        """The first step for records under one entry, with the limit tests."""
+        """The first step for records under one entry and in one unit, with the limit tests."""
         readings, sun = self.readings(channel, entry, records), self.sun(records)
+        records, coded = (records, []) if channel.derive else without_codes(channel, entry, records)
         if channel.derive:
             valued = derived(channel, records, sun, readings)
         elif entry is None:
@@ -140,6 +145,9 @@ class Evaluation:
         else:
             site = self.plan.site.at(records.time[0]) if len(records) else self.plan.site
             valued = calibrated(channel, entry, records, site, sun, readings)
+        valued.findings += coded
+        if valued.physical or channel.limits:
+            valued.findings += beyond_limits(channel, valued.value, records.interval_s)
         if valued.physical:
             valued.findings += quality.limits(channel.quantity, valued.value, sun, records.interval_s)
         return valued
@@ -150,13 +158,16 @@ class Evaluation:
         channel, records = self.plan.channels[name], self.records(name)
         size = len(records)
         value, known = np.empty(size), np.empty(size, np.bool_)
-        flags, calibration = records.raw_flags.copy(), np.zeros(size, np.int64)
+        flags, calibration = records.arrived_flags, np.zeros(size, np.int64)
         budget: Budget = {}
-        physical = np.ones(size, np.bool_)
-        for rows, entry in self.periods(channel, records) if size else ():
+        physical = np.empty(size)
+        amounts = self.amounts(name)[0]
+        periods = self.periods(channel, records) if size else ()
+        for rows, entry in ((rows, entry) for run, entry in periods for rows in by_unit(records, run)):
             count = len(value[rows])
-            part = self.valued(channel, entry, records if count == size else records[rows])
-            value[rows], known[rows], physical[rows] = part.value, part.known, part.physical
+            part = self.valued(channel, entry, amounts if count == size else amounts[rows])
+            value[rows], known[rows] = part.value, part.known
+            physical[rows] = part.value if part.physical else np.nan
             flags[rows] |= flags_of(part.findings, count)
             if entry is not None:
                 calibration[rows] = entry.id
@@ -164,8 +175,7 @@ class Evaluation:
                 budget.setdefault(source, np.zeros(size))[rows] = term
         if np.count_nonzero(blank := np.isnan(value)):
             known[blank], calibration[blank] = False, 0
-        fit = value if physical.all() else np.where(physical, value, np.nan)
-        self._values[name] = Values(records, value, fit, budget, known, flags, calibration)
+        self._values[name] = Values(records, value, physical, budget, known, flags, calibration)
         return self._values[name]
 
     def flags(self, name: str) -> Integers:
@@ -184,6 +194,7 @@ class Evaluation:
             records.count < self.plan.min_coverage * records.expected - 1e-9,
             lambda row: f"it has only {records.count[row]:g} of {records.expected[row]:g} samples",
         )
+        yield from self.amounts(name)[1]
         for span in self.maintenance:
             if span.channels is None or name in span.channels:
                 during = (records.time > span.start) & (records.time - records.interval_s < span.end)
@@ -207,7 +218,7 @@ class Evaluation:
     @cached_property
     def _whole_sun(self) -> tuple[Array, Sun]:
         distinct = {_times_key(records): records for records in self.raw.values()}.values()
-        middles = np.unique(np.concatenate([[], *(one.time - one.interval_s / 2 for one in distinct)]))
+        middles = np.unique(np.concatenate([[], *(one.sun_time for one in distinct)]))
         return middles, sun_position(self.plan.site, middles)
 
     def _reading(self, name: str | None, wanted: Input, records: Series) -> Reading:
@@ -217,15 +228,19 @@ class Evaluation:
         if (key := (name, wanted, _times_key(records))) not in self._readings:
             source = self.values(name)
             low, high = wanted.plausible
-            fit = (source.physical >= low) & (source.physical <= high) & (source.flags & UNFIT == 0)
+            converted = partial(
+                as_quantity, self.plan.channels[name], source.records, quantity=wanted.quantity
+            )
+            value = converted(source.physical)
+            fit = (value >= low) & (value <= high) & (source.flags & UNFIT == 0)
             alignment = Alignment(records, source.records, fit, self.plan.min_coverage)
             budget = {
-                origin: alignment.mean(np.where(source.known, term, 0.0), 0.0)
+                origin: alignment.mean(np.where(source.known, converted(term, shift=False), 0.0), 0.0)
                 for origin, term in source.budget.items()
             }
             self._readings[key] = Reading(
                 name,
-                alignment.mean(source.value),
+                alignment.mean(value),
                 budget,
                 known=alignment.covered & (alignment.flags((fit & ~source.known).astype(np.int64)) == 0),
                 provisional=alignment.flags(source.flags * fit) & Flag.MISSING_INPUT.value != 0,
@@ -275,4 +290,33 @@ def _carried(finding: FailedTest, alignment: Alignment) -> FailedTest:
 
 
 def _times_key(records: Series) -> bytes:
-    return records.time.tobytes() + records.interval_s.tobytes()
+    instants = records.raw_flags & INSTANT
+    marks = instants.tobytes() if np.count_nonzero(instants) else b""
+    return records.time.tobytes() + records.interval_s.tobytes() + marks
+
+
+def _as_timed(channel: Channel | None, records: Series) -> Series:
+    """With the station file's word on whether they are instants, where it gives one."""
+    if channel is None or channel.instant is None:
+        return records
+    return replace(records, raw_flags=records.raw_flags & ~INSTANT | INSTANT * channel.instant)
+
+
+def as_quantity(
+    channel: Channel, records: Series, numbers: Array, quantity: str, shift: bool = True
+) -> Array:
+    """The values of a channel that has no quantity, in the unit of the quantity that they are used as.
+
+    They are NaN where their unit is not one of that quantity. Without `shift` they are differences.
+    """
+    if channel.quantity or not len(records):
+        return numbers
+    numbers = numbers.copy()
+    for rows in by_unit(records, slice(None)):
+        unit = channel.unit or (None if channel.entries else channel.unit_of(records[rows]))
+        change = find_conversion(unit, unit_to_convert_to(quantity))
+        if change is None or change.per_second:
+            numbers[rows] = np.nan
+        elif change != SAME:
+            numbers[rows] = change.apply(numbers[rows]) if shift else numbers[rows] * change.scale
+    return numbers

@@ -71,7 +71,8 @@ def explain(
         row = int(holding[0])
         record = records[row : row + 1]
         ((_, entry),) = evaluation.periods(settings, record)
-        valued = evaluation.valued(settings, entry, record)
+        amount = evaluation.amounts(channel)[0][row : row + 1]
+        valued = evaluation.valued(settings, entry, amount)
         inputs = [
             InputUsed(
                 role,
@@ -80,19 +81,19 @@ def explain(
                 _one(reading.u95),
                 _one(reading.value if valued.conditions is None else valued.conditions[role]),
             )
-            for role, reading in evaluation.readings(settings, entry, record).items()
+            for role, reading in evaluation.readings(settings, entry, amount).items()
         ]
         factors = _factors(entry, valued)
         reasons = [
             (flag, RAW_REASONS.get(flag, "the record arrived with this flag"))
-            for flag in Flag(int(record.raw_flags[0]))
+            for flag in Flag(int(record.arrived_flags[0]))
         ]
         reasons += [(one.flag, one.reason(0)) for one in valued.findings if one.rows[0]]
         reasons += [(one.flag, one.reason(row)) for one in evaluation.findings(channel) if one.rows[row]]
         budget = {} if np.isnan(record.u95[0]) else valued.budget
         combined, freedom = combine(budget, 1) if budget else (nan, nan)
     sizes = {source: abs(_one(term)) for source, term in budget.items() if term[0]}
-    sun = evaluation.sun(record)
+    sun = evaluation.sun(amount)
     return Explanation(
         channel,
         record,

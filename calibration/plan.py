@@ -1,13 +1,20 @@
 """A station as the science sees it: its site, its channels, and what depends on what."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
 
+import numpy as np
+
+from calibration.counters import LONGEST_GAP_S, Counter
 from calibration.derivations import DERIVATIONS
-from calibration.entry import Calibration
+from calibration.entry import Calibration, Unsuited
 from calibration.quality import LONGEST_S, SHORTWAVE, STUCK_RECORDS, STUCK_S
+from calibration.quantities import unit_to_convert_to
+from calibration.series import UNIT_BITS, UNIT_SHIFT, Integers, Series
 from calibration.sun import Site
+from calibration.units import BY_CODE, Conversion, find_conversion
 
 __all__ = ["DERIVATIONS", "Channel", "Group", "Plan", "Span"]
 
@@ -16,9 +23,12 @@ Reach = tuple[int, int]
 
 @dataclass(frozen=True)
 class Channel:
+    """All that a channel's values depend on, apart from its records."""
+
     name: str
     quantity: str | None = None
     raw_unit: str | None = None
+    """The station file's, which overrules what the source states, or else the driver's."""
     calibrations: Sequence[Calibration] = ()
     derive: str | None = None
     """One of `DERIVATIONS`."""
@@ -31,6 +41,60 @@ class Channel:
     shunt_ohm: float | None = None
     default_calibration: Calibration | None = None
     """The driver's. It holds before the first entry and never expires."""
+    raw_unit_is_drivers: bool = False
+    """Then it holds only for records that carry no unit of their own."""
+    unit: str | None = None
+    """Of the values of a channel that has no quantity."""
+    average: str = "mean"
+    limits: tuple[float, float] | None = None
+    """The lowest and highest possible value, in place of the quantity's."""
+    counter: Counter | None = None
+    instant: bool | None = None
+    """Whether each reading is that of its stamp's instant. None leaves it to the source."""
+
+    @property
+    def settings(self) -> list[object]:
+        """What makes stored values stale when it changes, apart from calibrations.
+
+        A digest of it is stored. So a key that is added counts only where a station file sets it, or an
+        upgrade would compute every value again unasked.
+        """
+        first = "name quantity raw_unit derive inputs u95_percent u95_offset night_range shunt_ohm"
+        counter = None if self.counter and self.counter.is_assumed else self.counter
+        added = {"limits": self.limits, "counter": counter, "instant": self.instant}
+        return [
+            *(getattr(self, key) for key in first.split()),
+            *(pair for pair in added.items() if pair[1] is not None),
+        ]
+
+    @property
+    def value_unit(self) -> str | None:
+        """What readings with no calibration are converted to."""
+        return unit_to_convert_to(self.quantity) if self.quantity else self.unit
+
+    def unit_for(self, code: int) -> str | None:
+        """The unit of raw readings that carry this `Unit.code`."""
+        if code in BY_CODE and (self.raw_unit is None or self.raw_unit_is_drivers):
+            return BY_CODE[code].symbol
+        return self.raw_unit
+
+    def unit_of(self, records: Series) -> str | None:
+        """The unit of the last of these raw records."""
+        return self.unit_for((int(records.raw_flags[-1]) & UNIT_BITS) >> UNIT_SHIFT if len(records) else 0)
+
+    def conversion(self, unit: str | None) -> Conversion | None:
+        """From readings in `unit` to values, with no calibration. None if it does not fit the channel."""
+        found = find_conversion(unit, self.value_unit)
+        return None if found and found.per_second and self.average == "sum" else found
+
+    def signal_scale(self, entry: Calibration, unit: str | None) -> float | None:
+        """From readings in `unit` to an entry's signal. None if the model cannot take that unit."""
+        if unit and self.raw_unit is None and entry.is_per_raw_unit(unit):
+            unit = None
+        try:
+            return entry.signal_scale(unit, self.shunt_ohm)
+        except Unsuited:
+            return None
 
     @cached_property
     def history(self) -> tuple[Calibration, ...]:
@@ -41,6 +105,28 @@ class Channel:
     def entries(self) -> tuple[Calibration, ...]:
         """The default calibration, if any, and the history."""
         return (self.default_calibration, *self.history) if self.default_calibration else self.history
+
+    def entry_at(self, time: float) -> Calibration | None:
+        """The entry of a record with this stamp."""
+        return next((one for one in reversed(self.history) if one.starts < time), self.default_calibration)
+
+    def periods(self, time: Integers, cuts: Iterable[float] = ()) -> Iterator[tuple[slice, Calibration | None]]:
+        """The runs of these record times that are under one entry. A run also ends at each of `cuts`."""
+        changes = {*(entry.starts for entry in self.history), *cuts}
+        if not changes or not len(time):
+            yield slice(None), self.default_calibration
+            return
+        ends = np.searchsorted(time, sorted(changes), side="right").tolist()
+        for first, end in pairwise([0, *ends, len(time)]):
+            if first < end:
+                yield slice(first, end), self.entry_at(time[first])
+
+    def entry_for_signal(self, entry: Calibration | None, unit: str | None) -> Calibration | None:
+        """`entry` or, for a bare signal from before the first entry, that one: it tells the signal's size."""
+        if entry or not self.history:
+            return entry
+        is_bare = self.conversion(unit) is None if unit else self.history[0].converts_signal
+        return self.history[0] if is_bare else None
 
     @cached_property
     def sources(self) -> tuple[str, ...]:
@@ -174,8 +260,11 @@ class _Reaches:
 
     def _of_value(self, name: str) -> Reach:
         if name not in self._values:
-            sources = self.plan.channels[name].sources
-            self._values[name] = _widest(self._through(name, one, self._of_value(one)) for one in sources)
+            channel = self.plan.channels[name]
+            reaches = [self._through(name, one, self._of_value(one)) for one in channel.sources]
+            if channel.counter:
+                reaches.append((LONGEST_GAP_S + self._interval(name), 0))
+            self._values[name] = _widest(reaches)
         return self._values[name]
 
     def _through(self, name: str, source: str, reach: Reach) -> Reach:

@@ -10,6 +10,7 @@ from calibration.derivations import DERIVATIONS
 from calibration.entry import Unsuited
 from calibration.plan import Channel, Plan
 from calibration.toml_text import stamp
+from calibration.units import parse_unit
 
 Problems = Iterator[tuple[str, str]]
 
@@ -42,8 +43,63 @@ def find_assumptions(plan: Plan) -> Problems:
             if entry.signal_unit and not (entry.raw_unit or channel.raw_unit):
                 yield (
                     channel.name,
-                    f"its readings are taken to be in {entry.signal_unit}. Give the channel its raw_unit.",
+                    f"its readings are taken to be in {entry.signal_unit}, unless their source states a unit. "
+                    "Give the channel its raw_unit if it does not.",
                 )
+        if (
+            channel.raw_unit
+            and not channel.entries
+            and (problem := _unconvertible(channel, channel.raw_unit))
+        ):
+            yield channel.name, problem
+        if channel.counter and channel.counter.is_assumed and channel.quantity == "precipitation":
+            yield (
+                channel.name,
+                'its readings are taken to be a running total. Write average = "difference" to confirm that, '
+                'or average = "sum" if each holds only the rain since the last.',
+            )
+
+
+def unit_problem(channel: Channel, stated: str, time: float) -> str | None:
+    """What is wrong with the unit that a channel's source states for a record of this time, if anything."""
+    entry = channel.entry_for_signal(channel.entry_at(time), stated)
+    own = (entry and entry.raw_unit) or (None if channel.raw_unit_is_drivers else channel.raw_unit)
+    if own:
+        if (unit := parse_unit(stated)) is None or unit == parse_unit(own):
+            return None
+        return f'its source states "{stated}", and raw_unit = "{own}" overrules that. Check which is right.'
+    if entry is None:
+        return _unconvertible(channel, stated)
+    if entry.signal_unit is None:
+        return None
+    if parse_unit(stated) is None:
+        return (
+            f'the unit "{stated}" is not known, so its readings are taken to be in {entry.signal_unit}. '
+            "Give the channel its raw_unit."
+        )
+    if channel.signal_scale(entry, stated) is None:
+        return (
+            f'its readings are in "{stated}", and its {entry.model} calibration is for {entry.signal_unit}, '
+            "so they get no value. Correct the calibration, or set raw_unit if the source is wrong."
+        )
+    return None
+
+
+def _unconvertible(channel: Channel, unit: str) -> str | None:
+    """For readings that have no calibration."""
+    if channel.quantity and parse_unit(unit) is None:
+        return (
+            f'the unit "{unit}" is not known, so its readings are taken to be in {channel.value_unit}. '
+            f'Write raw_unit = "{channel.value_unit}" to confirm that, or name their unit as the manual does.'
+        )
+    if channel.quantity and channel.conversion(unit) is None:
+        return (
+            f'its readings are in "{unit}", which is no unit of {channel.quantity}, so they are flagged '
+            "no_calibration. Add a calibration, correct its source or quantity, or set raw_unit to their true unit."
+        )
+    if channel.conversion(unit) is None:
+        return f'its readings are in "{unit}", which cannot be converted to its unit, "{channel.unit}".'
+    return None
 
 
 def _derived(plan: Plan, channel: Channel) -> Problems:

@@ -11,6 +11,19 @@ Array: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
 Mask: TypeAlias = NDArray[np.bool_]
 
+# The upper bits of `raw_flags` say what kind of number a record holds, and so go wherever the record goes.
+# They are stored, and never show in `flags`. PostgreSQL's column ends at bit 30.
+UNIT_SHIFT = 21
+UNIT_BITS = 127 << UNIT_SHIFT
+"""The `Unit.code` of the unit that the source stated, or 0."""
+INSTANT = 1 << 28
+"""The reading is that of the stamp's instant, and no mean over the interval."""
+AMOUNT = 1 << 29
+"""The mean is what a running total gained over the interval's samples."""
+SCREENED = 1 << 30
+"""Impossible samples were left out of the mean. They still show in `min` and `max`."""
+FLAG_BITS = (1 << UNIT_SHIFT) - 1
+
 
 @dataclass(frozen=True)
 class Series:
@@ -27,7 +40,7 @@ class Series:
     expected: Array
     """How many samples a whole interval has, where that is known."""
     raw_flags: Integers
-    """The flags that came with the reading, which no calculation can find again."""
+    """The flags that came with the reading, which no calculation can find again, and the bits above."""
     value: Array
     u95: Array
     flags: Integers
@@ -60,6 +73,20 @@ class Series:
 
     def __getitem__(self, rows: Mask | NDArray[np.intp] | slice) -> "Series":
         return Series(*(getattr(self, name)[rows] for name in COLUMNS))
+
+    @property
+    def arrived_flags(self) -> Integers:
+        """The part of `raw_flags` that is quality flags."""
+        return self.raw_flags & FLAG_BITS
+
+    @property
+    def unit_codes(self) -> Integers:
+        return (self.raw_flags & UNIT_BITS) >> UNIT_SHIFT
+
+    @property
+    def sun_time(self) -> Array:
+        """When the sun's position is taken: the middle of the interval, or the stamp of an instant."""
+        return self.time - np.where(self.raw_flags & INSTANT, 0.0, self.interval_s / 2)
 
     def between(self, start: float, end: float) -> "Series":
         """The records with start < time <= end."""

@@ -15,7 +15,7 @@ from calibration.quality import LONGEST_S, FailedTest, flags_of
 from calibration.series import Array, Mask, Series
 from calibration.sun import Site, Sun
 from calibration.uncertainty import K95, Budget, Source, add, expanded
-from calibration.units import is_electrical
+from calibration.units import SAME, Conversion, is_electrical
 
 # Beyond a range, the uncertainty grows by its own size for each such step. A convention, not a measurement.
 WIDENING_STEPS = {"zenith": 10.0, "air_mass": 3.0, "temperature": 20.0, "pressure": 20.0, "wind_speed": 10.0}
@@ -53,34 +53,54 @@ class Valued:
     """Where there is an uncertainty to give."""
     findings: list[FailedTest] = field(default_factory=list)
     physical: bool = True
-    """False for a bare electrical signal, which is no use to another channel or a test."""
+    """False for a bare signal, or one in a unit that does not fit. It is no use to another channel or a test."""
     conditions: Conditions | None = None
     signal: Array | None = None
     sensitivities: Mapping[str, Array | float] = field(default_factory=dict)
 
 
 def uncalibrated(channel: Channel, raw: Series) -> Valued:
+    """The records must all be in one unit, which is converted to the channel's."""
     present = ~np.isnan(raw.mean)
-    result = Valued(raw.mean.copy(), physical=not is_electrical(channel.raw_unit))
-    if channel.raw_unit is None and channel.history and channel.history[0].converts_signal:
+    unit = channel.unit_of(raw)
+    change = channel.conversion(unit)
+    fits = change is not None or channel.quantity is None
+    result = Valued(
+        _converted(raw, change or SAME), physical=fits and not is_electrical(channel.unit or unit)
+    )
+    if unit is None and channel.history and channel.history[0].converts_signal:
         since = f"{channel.history[0].valid_from:%Y-%m-%dT%H:%M:%SZ}"
         reason = f"this is the sensor's bare signal, as the channel's first calibration holds from {since}"
         result.physical = False
         result.findings.append(FailedTest(Flag.NO_CALIBRATION, present, lambda _: reason))
-    elif result.physical or channel.quantity is None:
+    elif fits:
         result.budget = _data_sheet(channel, result.value)
         result.known = bool(result.budget)
     else:
-        reason = f"the reading is in {channel.raw_unit}, and no calibration turns it into {channel.quantity}"
+        reason = f"the reading is in {unit}, and no calibration turns it into {channel.quantity}"
         result.findings.append(FailedTest(Flag.NO_CALIBRATION, present, lambda _: reason))
     _discard_unreal(result, present)
     return result
 
 
+def _converted(raw: Series, change: Conversion) -> Array:
+    if change == SAME:
+        return raw.mean.copy()
+    if not change.per_second:
+        return change.apply(raw.mean)
+    # A record that is the mean of a faster table's rows holds the energy of one row.
+    return change.apply(raw.mean) / raw.interval_s * np.where(raw.expected > 0, raw.expected, 1.0)
+
+
 def calibrated(
     channel: Channel, entry: Calibration, raw: Series, site: Site, sun: Sun, readings: Mapping[str, Reading]
 ) -> Valued:
-    scale = entry.signal_scale(channel.raw_unit, channel.shunt_ohm)
+    """The records must all be in one unit."""
+    unit = channel.unit_of(raw)
+    if (scale := channel.signal_scale(entry, unit)) is None:
+        misfit = f"the reading is in {unit}, and the {entry.model} calibration is for {entry.signal_unit}"
+        failed = FailedTest(Flag.NO_CALIBRATION, ~np.isnan(raw.mean), lambda _: misfit)
+        return Valued(np.full(len(raw), np.nan), findings=[failed])
     signal = raw.mean * scale
     conditions = entry.conditions(site, sun, {role: reading.value for role, reading in readings.items()})
     present = ~np.isnan(signal)
@@ -98,7 +118,7 @@ def calibrated(
         result.findings.append(
             FailedTest(Flag.CALIBRATION_EXPIRED, present & (raw.time > entry.expires), lambda _: reason)
         )
-    if entry.SUSPECT_SIGNAL and not (entry.raw_unit or channel.raw_unit):
+    if entry.SUSPECT_SIGNAL and not (entry.raw_unit or unit):
         doubt = f"no raw_unit is given, and a reading this small may not be in {entry.signal_unit}"
         small = np.abs(signal) < entry.SUSPECT_SIGNAL
         result.findings.append(FailedTest(Flag.OUTSIDE_CALIBRATION, small, lambda _: doubt))

@@ -57,5 +57,5 @@ class Change:
 
 def without_value(series: Series, flag: Flag) -> Series:
     blank = np.full(len(series), np.nan)
-    flags = series.raw_flags | int(flag)
+    flags = series.arrived_flags | int(flag)
     return replace(series, value=blank, u95=blank, flags=flags, calibration=np.zeros_like(flags))

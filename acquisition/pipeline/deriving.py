@@ -14,6 +14,7 @@ from acquisition.times import iso
 from calibration.evaluate import evaluate
 from calibration.flags import Flag
 from calibration.plan import Plan, Span
+from calibration.quality import SHORTWAVE
 from calibration.series import Series
 
 
@@ -99,7 +100,9 @@ class Deriver:
         records = Series.join([change.after for change in moved.values()])
         ids = np.repeat([channels[name].id for name in moved], [len(one.after) for one in moved.values()])
         tx.put_readings(ids, records, np.concatenate([change.changed for change in moved.values()]))
-        tx.put_hours(summarise(ids, records, [one.id for one in channels.values() if one.is_direction]))
+        directions = [one.id for one in channels.values() if one.is_direction]
+        shortwave = [one.id for one in channels.values() if one.quantity in SHORTWAVE]
+        tx.put_hours(summarise(ids, records, directions, shortwave))
 
     def _reach(self, reader: Reader, names: Collection[str]) -> tuple[int, int]:
         longest = {name: max(one.longest_interval_s, 1) for name, one in reader.channels().items()}

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Collection, Mapping
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -173,14 +173,9 @@ def catch_up(tx: Transaction, deriver: Deriver) -> bool:
 def _signature(plan: Plan, name: str) -> dict[str, Any]:
     """All that a channel's values depend on, apart from raw records, other channels and the log."""
     channel = plan.channels[name]
-    settings = [
-        getattr(channel, one.name)
-        for one in fields(channel)
-        if not one.name.endswith(("calibration", "calibrations"))
-    ]
     default = channel.default_calibration and channel.default_calibration.id
     groups = [group for group in plan.comparisons if name in (group.ghi, group.dni, group.dhi)]
-    text = repr((settings, default, groups, plan.site, plan.min_coverage))
+    text = repr((channel.settings, default, groups, plan.site, plan.min_coverage))
     text += repr(plan.site.former) if plan.site.former else ""
     return {
         "settings": hashlib.sha256(text.encode()).hexdigest()[:16],

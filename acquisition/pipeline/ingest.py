@@ -8,14 +8,17 @@ import numpy as np
 from acquisition.pipeline.averaging import Interval
 from acquisition.pipeline.deriving import Deriver, IngestCounts
 from acquisition.pipeline.merging import gained, merge
-from acquisition.pipeline.tables import MICROSECONDS, combine, rows_of
+from acquisition.pipeline.samples import records_of_intervals
+from acquisition.pipeline.stated_units import UnitWatcher
+from acquisition.pipeline.tables import MICROSECONDS, average_rows, combine, rows_of
 from acquisition.station import Station
 from acquisition.storage.reader import Reader
 from acquisition.storage.rows import RAW_COLUMNS
 from acquisition.storage.transaction import Transaction
 from calibration.flags import Flag
-from calibration.series import Series
-from drivers import Run, Table
+from calibration.plan import Channel
+from calibration.series import SCREENED, Series
+from drivers import Field, Run, Table
 from drivers.names import match_field
 
 
@@ -25,24 +28,11 @@ class Ingester:
     def __init__(self, station: Station, report: Callable[[str, str], None]) -> None:
         self.station = station
         self.deriver = Deriver(station.plan, report)
+        self.units = UnitWatcher(station)
 
     def intervals(self, tx: Transaction, closed: Sequence[tuple[str, Interval]]) -> IngestCounts:
         """Store the finished intervals of samplers, each with its instrument's name."""
-        rows: dict[str, list[list[float]]] = {}
-        sources = {name: self.station.sources_of(name) for name in {name for name, _ in closed}}
-        for instrument, interval in closed:
-            averages = {source.average for source in sources[instrument].values()}
-            statistics = {average: interval.statistics(average).T.tolist() for average in averages}
-            for channel, source in sources[instrument].items():
-                if (field := match_field(source.field, interval.fields)) is None:
-                    continue
-                *_, count, flags = row = statistics[source.average][interval.fields.index(field)]
-                if count or int(flags) & Flag.OVERRANGE:
-                    rows.setdefault(channel, []).append(
-                        [interval.end, interval.interval_s, interval.expected, *row]
-                    )
-        names = ("time", "interval_s", "expected", "mean", "min", "max", "std", "count", "raw_flags")
-        arriving = {c: Series.of(**dict(zip(names, np.array(r).T, strict=True))) for c, r in rows.items()}
+        arriving = records_of_intervals(tx, self.station, closed, self.units)
         counts = IngestCounts()
         self.deriver.store(tx, arriving, counts)
         return counts
@@ -56,6 +46,9 @@ class Ingester:
         after: Mapping[str, int] = {},
     ) -> None:
         """Store a collector's records. A channel in `after` takes only those that follow its time there."""
+        if len(table.time_us):
+            units = {name: field.unit for name, field in self._stated(instrument, table).items()}
+            self.units.watch(tx, units, int(table.time_us.min()) // MICROSECONDS)
         if table.interval_s is not None and table.interval_s < self.station.interval_s:
             self._average(tx, self._rows(instrument, table, after), table.interval_s, counts)
         else:
@@ -84,10 +77,19 @@ class Ingester:
             )
         return records
 
+    def _stated(self, instrument: str, table: Table) -> dict[str, Field]:
+        """What the table, or else its driver, says of the field of each channel that it feeds."""
+        described = table.fields or self.station.instruments[instrument].fields or {}
+        return {
+            name: described.get(field) or Field()
+            for name, source in self.station.sources_of(instrument).items()
+            if (field := match_field(source.field, table.columns)) is not None
+        }
+
     def _rows(self, instrument: str, table: Table, after: Mapping[str, int]) -> dict[str, Series]:
         found = {}
-        for name, source in self.station.sources_of(instrument).items():
-            if (series := rows_of(table, source)) is not None:
+        for name, stated in self._stated(instrument, table).items():
+            if (series := rows_of(table, self.station.sources[name], stated)) is not None:
                 found[name] = series[series.time > after[name] * MICROSECONDS] if name in after else series
         return {name: series for name, series in found.items() if len(series)}
 
@@ -130,28 +132,32 @@ class Ingester:
                 counts.new += (new := gained(stored, merged))
                 counts.known += len(arriving) - added - new
                 parts[channels[name].id] = merged[np.isin(merged.time, arriving.time)]
-                averages = combine(merged, interval_s, self.station.sources[name].average)
-                revised[name], rivals[name] = _sort_out(averages, records[name], stored, interval_s)
+                channel = self.station.plan.channels[name]
+                averages = average_rows(merged, interval_s, channel)
+                revised[name], rivals[name] = _sort_out(averages, records[name], stored, channel)
             tx.put_parts(parts)
             self.deriver.store(tx, revised, IngestCounts(), revise=True)
             self.deriver.store(tx, rivals, IngestCounts(repeats=counts.repeats))
 
 
-def _sort_out(averages: Series, records: Series, parts: Series, interval_s: int) -> tuple[Series, Series]:
+def _sort_out(averages: Series, records: Series, parts: Series, channel: Channel) -> tuple[Series, Series]:
     """The averages that may be written, and those whose time has a record that did not come from `parts`."""
     records = records[np.isin(records.time, averages.time)]
     if not len(records):
         return averages, records
     ours = np.isnan(records.mean)
-    if len(parts):
-        before = combine(parts, interval_s, "mean")
+    interval_s = int(averages.interval_s[0])
+    # The record may have been averaged under other limits, or under none.
+    versions = (
+        (average_rows(parts, interval_s, channel), combine(parts, interval_s, "mean")) if len(parts) else ()
+    )
+    for before in versions:
         _, here, there = np.intersect1d(records.time, before.time, return_indices=True)
-        ours[here] |= np.all(
-            [
-                getattr(records, name)[here] == getattr(before, name)[there]
-                for name in ("min", "max", "count")
-            ],
-            axis=0,
+        either_screened = (records.raw_flags[here] | before.raw_flags[there]) & SCREENED != 0
+        ours[here] |= (
+            (records.min[here] == before.min[there])
+            & (records.max[here] == before.max[there])
+            & ((records.count[here] == before.count[there]) | either_screened)
         )
     averages.raw_flags[np.isin(averages.time, records.time)] |= records.raw_flags & int(Flag.CLOCK)
     taken = np.isin(averages.time, records.time[~ours])

@@ -6,14 +6,14 @@ import numpy as np
 
 from acquisition.storage.rows import STATISTICS
 from calibration.flags import Flag
-from calibration.series import Array, Mask, Series
+from calibration.series import FLAG_BITS, INSTANT, UNIT_BITS, Array, Mask, Series
 
 
 def merge(stored: Series, arriving: Series) -> tuple[Series, Series]:
     """The records to keep, and the other versions of times that came with different data.
 
     The first version with a reading stays, and is flagged `clock` if there is another. A copy of it
-    changes nothing, except to fill in statistics and marks that it lacked.
+    changes nothing, except to fill in the statistics, marks and unit that it lacked.
     """
     both = Series.join([stored, arriving]) if len(stored) else arriving
     if np.all(np.diff(both.time) > 0):
@@ -34,7 +34,10 @@ def merge(stored: Series, arriving: Series) -> tuple[Series, Series]:
         given = np.fmax.reduceat(np.where(same, getattr(both, name), np.nan), starts)
         filled[name] = np.where(np.isnan(getattr(kept, name)), given, getattr(kept, name))
     # A copy's `clock` is left out: it tells of the time of the second collection, not of the record.
-    raw_flags = kept.raw_flags | np.bitwise_or.reduceat(both.raw_flags * same, starts) & ~int(Flag.CLOCK)
+    copied = both.raw_flags * same
+    marks = (FLAG_BITS | INSTANT) & ~int(Flag.CLOCK)
+    raw_flags = kept.raw_flags | np.bitwise_or.reduceat(copied, starts) & marks
+    raw_flags |= np.where(kept.raw_flags & UNIT_BITS, 0, np.maximum.reduceat(copied & UNIT_BITS, starts))
     raw_flags |= np.where(np.logical_or.reduceat(other, starts), int(Flag.CLOCK), 0)
     interval_s = np.maximum.reduceat(np.where(same, both.interval_s, 0), starts)
     return replace(kept, raw_flags=raw_flags, interval_s=interval_s, **filled), both[other]

@@ -1,16 +1,21 @@
 """A collector's tables as the raw records of channels."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from acquisition.pipeline.averaging import direction
+from acquisition.pipeline.averaging import direction, leaves_out
 from acquisition.station import ChannelSource
 from acquisition.times import EARLIEST, LATEST
 from calibration.flags import Flag
-from calibration.series import Array, Mask, Series
-from drivers import Mark, Refused, Table
+from calibration.limits import OVERLOAD, raw_limits
+from calibration.plan import Channel
+from calibration.raw_records import by_unit
+from calibration.series import FLAG_BITS, INSTANT, SCREENED, UNIT_BITS, Array, Integers, Mask, Series
+from calibration.units import unit_bits
+from drivers import Field, Mark, Refused, Table
 from drivers.names import match_field
 
 MICROSECONDS = 1_000_000
@@ -31,7 +36,7 @@ def check_table(table: Table) -> None:
 
 
 def joined(tables: Sequence[Table]) -> Table:
-    """Tables of one interval and the same fields, end to end."""
+    """Tables of one interval and the same fields and units, end to end."""
     if len(tables) == 1:
         return tables[0]
     time_us = np.concatenate([table.time_us for table in tables])
@@ -47,12 +52,13 @@ def joined(tables: Sequence[Table]) -> Table:
     return Table(time_us, tables[0].interval_s, columns, marks, tables[0].fields)
 
 
-def rows_of(table: Table, source: ChannelSource) -> Series | None:
+def rows_of(table: Table, source: ChannelSource, stated: Field) -> Series | None:
     """A channel's rows as the table has them, with `time` in microseconds. None if it lacks the field."""
     field = match_field(source.field, table.columns)
     if field is None:
         return None
-    flags = np.zeros(len(table.time_us), np.int64)
+    is_instant = stated.processing.casefold() in ("smp", "sample")
+    flags = np.full(len(table.time_us), unit_bits(stated.unit) | INSTANT * is_instant, np.int64)
     for mark in table.marks:
         if mark.field in (None, field):
             flags[mark.rows] |= int(Flag[mark.flag.upper()])
@@ -60,10 +66,50 @@ def rows_of(table: Table, source: ChannelSource) -> Series | None:
     for name, written in {"mean": field, **source.statistics}.items():
         if (found := match_field(written, table.columns)) is not None:
             column = table.columns[found]
-            over = np.isinf(column)
+            over = np.abs(column) >= OVERLOAD
             flags[over] |= int(Flag.OVERRANGE)
             columns[name] = np.where(over, np.nan, column)
     return Series.of(table.time_us, 0, raw_flags=flags, **columns)
+
+
+def average_rows(parts: Series, interval_s: int, channel: Channel) -> Series:
+    """A channel's rows of a faster table as records, without the rows that cannot be true.
+
+    A record has the unit of its last row, and leaves out rows that are stated to be in another.
+    """
+    ends, starts, group = _intervals(parts, interval_s)
+    last = np.append(starts[1:], len(parts)) - 1
+    units = parts.raw_flags & UNIT_BITS
+    kept_units = np.where(units[last], units[last], np.maximum.reduceat(units, starts))
+    blank = (
+        (units != 0) & (units != kept_units[group]) & (channel.raw_unit_is_drivers or not channel.raw_unit)
+    )
+    wild = np.zeros(len(parts), np.bool_)
+    extremes = {"min": parts.min.copy(), "max": parts.max.copy()}
+    for period, entry in channel.periods(ends):
+        for rows in by_unit(parts, period):
+            limits = raw_limits(channel, entry, channel.unit_of(parts[rows]), interval_s)
+            blank[rows] |= limits.codes(parts.mean[rows])
+            wild[rows] = limits.impossible(parts.mean[rows])
+            for column in extremes.values():
+                column[rows] = np.where(limits.codes(column[rows]), np.nan, column[rows])
+    parts = replace(parts, mean=np.where(blank, np.nan, parts.mean), min=extremes["min"], max=extremes["max"])
+    records = combine(parts, interval_s, "last" if channel.counter else channel.average)
+    if np.count_nonzero(wild := wild & ~blank):
+        present = np.add.reduceat(~np.isnan(parts.mean), starts, dtype=float)
+        screened = leaves_out(present - np.add.reduceat(wild, starts, dtype=float), present)
+        parts = replace(parts, mean=np.where(wild & screened[group], np.nan, parts.mean))
+        without = combine(parts, interval_s, channel.average)
+        flags = without.raw_flags | screened * SCREENED
+        records = replace(without, min=records.min, max=records.max, raw_flags=flags)
+    return replace(records, raw_flags=records.raw_flags | kept_units)
+
+
+def _intervals(parts: Series, interval_s: int) -> tuple[Integers, Integers, Integers]:
+    """The end of each row's interval, each interval's first row, and each row's interval."""
+    ends = -(-parts.time // (interval_s * MICROSECONDS)) * interval_s
+    leads = np.diff(ends, prepend=ends[0] - 1) > 0
+    return ends, np.flatnonzero(leads), np.cumsum(leads) - 1
 
 
 def combine(parts: Series, interval_s: int, average: str) -> Series:
@@ -71,9 +117,7 @@ def combine(parts: Series, interval_s: int, average: str) -> Series:
 
     `parts.expected` is how many rows fill an interval. A row without statistics counts as one sample.
     """
-    ends = -(-parts.time // (interval_s * MICROSECONDS)) * interval_s
-    leads = np.diff(ends, prepend=ends[0] - 1) > 0
-    starts, group = np.flatnonzero(leads), np.cumsum(leads) - 1
+    ends, starts, group = _intervals(parts, interval_s)
     present = ~np.isnan(parts.mean)
 
     def total(values: Array) -> Array:
@@ -98,6 +142,9 @@ def combine(parts: Series, interval_s: int, average: str) -> Series:
             mean, std = direction(total(weight * np.sin(angle)), total(weight * np.cos(angle)), count)
         elif average == "sum":
             mean = np.where(rows > 0, total(parts.mean), np.nan)
+        elif average == "last":
+            last = np.maximum.reduceat(np.where(present, np.arange(len(parts)), 0), starts)
+            mean = np.where(rows > 0, parts.mean[last], np.nan)
         expected = np.fmax.reduceat(parts.expected, starts) * np.where(rows > 0, count / rows, 1.0)
     return Series.of(
         ends[starts],
@@ -108,5 +155,5 @@ def combine(parts: Series, interval_s: int, average: str) -> Series:
         std=np.where(np.isfinite(std) & (rows > 0), std, np.nan),
         count=count,
         expected=expected,
-        raw_flags=np.bitwise_or.reduceat(parts.raw_flags, starts),
+        raw_flags=np.bitwise_or.reduceat(parts.raw_flags, starts) & FLAG_BITS,
     )

@@ -5,7 +5,7 @@ from array import array
 from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias
 
-from acquisition.pipeline.averaging import Averager, Interval
+from acquisition.pipeline.averaging import Averager, Interval, SampleRules
 from acquisition.service.clock import Moment, Trust
 from calibration.flags import Flag
 
@@ -39,6 +39,7 @@ class SampleBuffer:
                 )
                 if self._as_stamped is None:
                     self._as_stamped = Averager(self._averager.interval_s, self._averager.sample_s)
+                    self._as_stamped.follow(self._averager.rules)
                 self._as_stamped.add(time, reading, _flags(moment))
             else:
                 self._averager.add(time, reading, _flags(moment))
@@ -61,6 +62,10 @@ class SampleBuffer:
         """The open interval runs to its end as it began, so that no two records share a time."""
         with self._lock:
             self._averager.interval_s, self._averager.sample_s = interval_s, sample_s
+
+    def follow(self, rules: SampleRules) -> None:
+        with self._lock:
+            self._averager.follow(rules)
 
     def resume(self, interval: Interval) -> None:
         with self._lock:

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Mapping
 
+from acquisition.pipeline.samples import sample_rules
 from acquisition.service.clock import Moment, Trust
 from acquisition.service.runtime import Runtime
 from acquisition.service.worker import Worker
-from drivers import BadReply, LinkError, Sampler, SamplerSettings
+from drivers import BadReply, Field, LinkError, Sampler, SamplerSettings
 
 # So many bad replies in a row mean that the link itself is at fault.
 BAD_IN_A_ROW = 10
@@ -29,6 +30,7 @@ class SamplerWorker(Worker):
         self.buffer = runtime.recorder.inbox.buffer(name, runtime.station.interval_s, self.sample_ms / 1000)
         self._bad_in_a_row = 0
         self._checked: tuple[object, int] | None = None
+        self._ruled: tuple[object, int, int] = None, 0, 0
 
     def _work(self) -> None:
         keeper, clock = self.runtime.recorder.timekeeper, self.runtime.clock
@@ -92,6 +94,7 @@ class SamplerWorker(Worker):
             return False
 
     def _good_reply(self, moment: Moment, time: float, reading: Mapping[str, float]) -> None:
+        self._renew_rules(time, reading)
         self.buffer.add(moment, time, reading)
         self._bad_in_a_row = 0
         self.state.readings += 1
@@ -101,6 +104,14 @@ class SamplerWorker(Worker):
             self._check_fields(self.driver.fields() or reading)
             self._checked = id(station), len(reading)
         self._succeeded()
+
+    def _renew_rules(self, time: float, reading: Mapping[str, float]) -> None:
+        """They change with the station file, with the calibration in force, and with the fields."""
+        station, minute = self.runtime.station, math.ceil(time / 60)
+        if self._ruled[0] is not station or self._ruled[1] != minute or self._ruled[2] < len(reading):
+            self._ruled = station, minute, len(reading)
+            fields = self.instrument.fields or self.driver.fields() or dict.fromkeys(reading, Field())
+            self.buffer.follow(sample_rules(station, self.name, fields, time))
 
     def _bad_reply(self, error: BadReply) -> None:
         self.state.bad_replies += 1

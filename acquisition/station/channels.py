@@ -10,13 +10,14 @@ from acquisition.station.calibrations import read_entry
 from acquisition.station.model import ChannelSource, Instrument
 from acquisition.station.problems import Problems
 from acquisition.station.sections import ChannelSection, check_name
+from calibration.counters import Counter
 from calibration.plan import DERIVATIONS, Channel
 from calibration.quantities import QUANTITIES
 from drivers import Field
 from drivers.names import fold, match_field
 
 STATISTICS = ("min", "max", "std", "count")
-_ONLY_MEASURED = (*STATISTICS, "average", "raw_unit", "u95_percent", "u95_offset")
+_ONLY_MEASURED = (*STATISTICS, "average", "wraps_at", "instant", "raw_unit", "u95_percent", "u95_offset")
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,8 @@ class Defined:
 
 
 class ChannelReader:
+    """Turns the channel tables into channels, and notes their mistakes in `problems`."""
+
     def __init__(self, instruments: Mapping[str, Instrument | None], problems: Problems) -> None:
         self.instruments = instruments
         self.problems = problems
@@ -138,6 +141,10 @@ class ChannelReader:
             default = read_entry(f"instruments.{owner.name}", entry, self.problems)
         stated = section.u95_percent is not None or section.u95_offset is not None
         accuracy = section if stated else described
+        counter = self._counter(key, section, described)
+        average = section.average or (QUANTITIES[section.quantity].average if section.quantity else "mean")
+        # The amounts that a running total gains add up like any others.
+        average = "sum" if counter else average
         channel = Channel(
             name,
             section.quantity,
@@ -147,11 +154,28 @@ class ChannelReader:
             night_range=section.night_range or described.night_range,
             shunt_ohm=described.shunt_ohm,
             default_calibration=default,
+            raw_unit_is_drivers=not section.raw_unit,
+            unit=None if section.quantity else section.unit,
+            average=average,
+            limits=section.limits,
+            counter=counter,
+            instant=section.instant,
         )
-        average = section.average or (QUANTITIES[section.quantity].average if section.quantity else "mean")
         return Defined(
             channel, ChannelSource(owner.name, field, statistics, average), self._unit(key, section)
         )
+
+    def _counter(self, key: str, section: ChannelSection, described: Field) -> Counter | None:
+        """A register that is read again and again holds a total: its rain is not new with each reading."""
+        is_total = described.processing == "counter" or (
+            described.processing == "Smp" and section.quantity == "precipitation"
+        )
+        if section.average == "difference" or (section.average is None and is_total):
+            is_assumed = section.average is None and section.wraps_at is None
+            return Counter(section.wraps_at or described.wraps_at, is_assumed)
+        if section.wraps_at is not None:
+            self.problems.add(f"{key}.wraps_at", 'only a running total wraps. Add average = "difference".')
+        return None
 
     def _derived(self, key: str, name: str, section: ChannelSection) -> Defined:
         assert section.derive is not None
@@ -169,6 +193,7 @@ class ChannelReader:
             derive=section.derive,
             inputs=section.inputs,
             night_range=section.night_range,
+            limits=section.limits,
         )
         return Defined(channel, unit=self._unit(key, section))
 

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import pydantic
 
 from acquisition.errors import suggest
-from calibration.entry import Moment
+from calibration.entry import Moment, Range
 from calibration.plan import DERIVATIONS
 from calibration.quantities import QUANTITIES
 from calibration.sun import Site
@@ -143,7 +143,10 @@ class ChannelSection(Section):
     quantity: Annotated[str, one_of(QUANTITIES, "quantity")] | None = None
     unit: str | None = None
     raw_unit: str | None = None
-    average: Literal["mean", "vector", "sum"] | None = None
+    average: Literal["mean", "vector", "sum", "difference"] | None = None
+    wraps_at: float | None = pydantic.Field(None, gt=0)
+    instant: bool | None = None
+    limits: Range | None = None
     min: str | None = None
     max: str | None = None
     std: str | None = None

@@ -12,3 +12,5 @@ RETAINED_AFTER = "retained_after"
 SITES = "sites"
 # The ids of the calibration entries in force, by the file of `calibrations/` that holds them.
 CALIBRATION_FILES = "calibration_files"
+# For each channel, the unit that its source stated last, and the time of the first record in it.
+STATED_UNITS = "stated_units"

@@ -45,6 +45,10 @@ class Pyrgeometer(Calibration):
     def required_inputs(self) -> Collection[str]:
         return ("case_temperature", "dome_temperature") if self.k3 else ("case_temperature",)
 
+    def is_per_raw_unit(self, stated_unit: str) -> bool:
+        """K1 is under 1 W/m² per µV, so one of over 10 is per mV or V."""
+        return abs(self.k1) > 10
+
     def apply(self, signal: Array, conditions: Conditions) -> Array:
         thermopile, receiver, dome = self._terms(signal, conditions)
         return self.k0 + thermopile + receiver + dome

@@ -11,6 +11,7 @@ from calibration.conditions import Conditions, Input, Limits, inputs_named
 from calibration.entry import Calibration
 from calibration.series import Array
 from calibration.sun import Sun
+from calibration.units import is_electrical
 
 
 def _by_zenith(rows: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
@@ -48,6 +49,11 @@ class Thermopile(Calibration):
     @property
     def required_inputs(self) -> Collection[str]:
         return ("net_infrared",) if self.net_responsivity else ()
+
+    def is_per_raw_unit(self, stated_unit: str) -> bool:
+        """Thermopiles give 2 µV per W/m² or more. Near 1 is a ratio, and far less is in mV or V."""
+        usual = self.responsivity or (self.morning or ((0.0, 0.0),))[0][1]
+        return usual < (0.3 if is_electrical(stated_unit) else 2.0)
 
     def ranges(self, sun: Sun) -> dict[str, Limits]:
         """Each half of the day holds as far as its own table goes."""

@@ -34,7 +34,8 @@ class Modbus(Sampler[ModbusSettings]):
         self._client = Client(settings.port, settings.device_id, line, self._timeout_s, context)
 
         self._fields = profile.fields() | {
-            name: Field(item.unit) for name, item in settings.registers.items()
+            name: Field(item.unit, processing="Smp", wraps_at=item.span)
+            for name, item in settings.registers.items()
         }
         wanted = {match_field(name, self._fields) for name in context.wanted or ()}
         names = [name for name in self._fields if name in wanted] or list(self._fields)

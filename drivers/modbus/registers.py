@@ -47,6 +47,11 @@ class Register(Settings):
     def size(self) -> int:
         return 1 if self.type == "bit" else struct.calcsize(LAYOUTS[self.type]) // 2
 
+    @property
+    def span(self) -> float | None:
+        """How far a whole number's value rises before it wraps."""
+        return abs(self.scale) * 65536**self.size if "int" in self.type else None
+
     def decode(self, words: Sequence[int], order: WordOrder) -> float:
         data = struct.pack(f">{len(words)}H", *(words if order == "high_first" else reversed(words)))
         stored: float = struct.unpack(LAYOUTS.get(self.type, ">H"), data)[0]

@@ -11,6 +11,8 @@ from acquisition.storage.postgresql.binary import copy_in, copy_out
 from acquisition.storage.postgresql.link import Link
 from acquisition.storage.postgresql.reader import IN_RANGE, SECONDS
 from calibration.flags import Flag
+from calibration.quality import SHORTWAVE
+from calibration.quantities import QUANTITIES
 from calibration.series import COLUMNS, WHOLE_COLUMNS, Array
 
 _DATA = COLUMNS[1:]
@@ -58,10 +60,15 @@ _DISPUTES = f"""FROM ({_ARRIVING}) a CROSS JOIN LATERAL (
     WHERE {IN_RANGE} AND time = a.time AND channel = a.channel LIMIT 1) r WHERE {_disputed("r", "a")}"""
 
 
+# As `pipeline.hours` has it: an impossible value is left out, unless it is a radiometer's thermal offset.
+_POSSIBLE = f"""(flags & {int(Flag.IMPOSSIBLE)} = 0 OR value < 0 AND value >= {QUANTITIES["ghi"].limits[0]}
+    AND channel IN (SELECT id FROM channels WHERE station = %(station)s AND quantity IN {SHORTWAVE}))"""
+
+
 def _mean(column: str, function: str = "", only: str = "true") -> str:
     # PostgreSQL raises an error on overflow and underflow, and one wild number would stop all forwarding.
     tame = f"CASE WHEN abs({column}) < 1e-200 THEN 0 ELSE least(greatest({column}, -1e200), 1e200) END"
-    known = f"FILTER (WHERE {only} AND value IS NOT NULL AND {column} IS NOT NULL)"
+    known = f"FILTER (WHERE {only} AND {_POSSIBLE} AND value IS NOT NULL AND {column} IS NOT NULL)"
     return f"sum({function}({tame}) * interval_s) {known} / nullif(sum(interval_s) {known}, 0)"
 
 
@@ -78,7 +85,8 @@ _HOURS = f"""INSERT INTO hours AS h (station, time, channel, covered_s, mean, mi
     SELECT %(station)s, to_timestamp(hour), summary.*
     FROM unnest(%(hours)s::float8[]) hour CROSS JOIN LATERAL (
         SELECT channel, coalesce(sum(interval_s) FILTER (WHERE value IS NOT NULL), 0),
-            {_hourly_value()}, min(value), max(value), {_mean("u95")}, bit_or(flags)
+            {_hourly_value()}, min(value) FILTER (WHERE {_POSSIBLE}),
+            max(value) FILTER (WHERE {_POSSIBLE}), {_mean("u95")}, bit_or(flags)
         FROM readings WHERE {IN_RANGE} AND time > to_timestamp(hour - 3600) AND time <= to_timestamp(hour)
         GROUP BY channel) summary
     ON CONFLICT (station, time, channel) DO UPDATE SET (covered_s, mean, min, max, u95, flags) = (

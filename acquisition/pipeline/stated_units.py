@@ -1,0 +1,93 @@
+"""Reports a stated unit that is unknown, does not fit its channel, or has changed."""
+
+import logging
+from collections.abc import Iterator, Mapping
+
+from acquisition.station import Station
+from acquisition.storage.rows import Event
+from acquisition.storage.state_keys import STATED_UNITS
+from acquisition.storage.transaction import Transaction
+from acquisition.times import iso
+from calibration.plan import Channel
+from calibration.plan_checks import unit_problem
+from calibration.units import SAME, names_a_unit, parse_unit
+
+log = logging.getLogger("heliodaq")
+
+
+class UnitWatcher:
+    """Each finding becomes an event once, and a warning once in each process."""
+
+    def __init__(self, station: Station) -> None:
+        self._station = station
+        self._told: set[tuple[str, str]] = set()
+
+    def watch(self, tx: Transaction, units: Mapping[str, str], time: int) -> None:
+        """Call it before storing records in these units, by channel. The first is stamped `time`."""
+        units = {name: unit for name, unit in units.items() if names_a_unit(unit)}
+        if not units:
+            return
+        saved = tx.state(STATED_UNITS) or {}
+        changed = {}
+        for name, unit in units.items():
+            before = saved.get(name)
+            is_new = before is None or not _alike(before["unit"], unit)
+            if is_new or (name, unit) not in self._told:
+                self._report(tx, name, unit, time, before, is_new)
+            # A file from before the last change says nothing of the present unit.
+            if before is None or (is_new and time >= before["since"]):
+                changed[name] = {"unit": unit, "since": time}
+        if changed:
+            tx.set_state(STATED_UNITS, saved | changed)
+
+    def _report(
+        self, tx: Transaction, name: str, unit: str, time: int, before: Mapping[str, str] | None, is_new: bool
+    ) -> None:
+        channel = self._station.plan.channels[name]
+        told = (name, unit) in self._told
+        if told and before and time < int(before["since"]):
+            return
+        self._told.add((name, unit))
+        messages = list(filter(None, [unit_problem(channel, unit, time)]))
+        if before and is_new:
+            messages.insert(0, _change(channel, before["unit"], unit, time, time < int(before["since"])))
+        elif is_new and not messages:
+            messages += _earlier_records(tx, channel, unit, time)
+        for message in messages:
+            log.warning("%s: %s", name, message)
+        if is_new:
+            tx.add_events(Event(time, name, "unit", message) for message in messages)
+
+
+def _alike(one: str, other: str) -> bool:
+    return (parse_unit(one) or one) == (parse_unit(other) or other)
+
+
+def _change(channel: Channel, old: str, new: str, time: int, is_older: bool) -> str:
+    if is_older:
+        text = f'the records from {iso(time)} are stated to be in "{new}", and later ones in "{old}".'
+    else:
+        text = f'its stated unit changes from "{old}" to "{new}" at {iso(time)}.'
+    entry = channel.entry_at(time)
+    if channel.raw_unit and not channel.raw_unit_is_drivers:
+        return f'{text} raw_unit = "{channel.raw_unit}" overrules both. Remove it to use each in its time.'
+    if entry and (entry.raw_unit or not entry.signal_unit or entry.is_per_raw_unit(new)):
+        return f"{text} Its calibration is per raw unit, so each of the two needs an entry of its own."
+    if not entry and not channel.value_unit:
+        return f"{text} Give the channel a quantity or a unit, so that its values are all in one."
+    return f"{text} Each record is taken in its own unit."
+
+
+def _earlier_records(tx: Transaction, channel: Channel, unit: str, time: int) -> Iterator[str]:
+    """The first unit that is heard of may show that the records stored before it were misread."""
+    entry = channel.entry_at(time)
+    if entry:
+        matters = channel.signal_scale(entry, unit) != channel.signal_scale(entry, None)
+    else:
+        matters = channel.conversion(unit) != SAME
+    if matters and not channel.raw_unit and (last := tx.last_time(channel.name, time - 1)) is not None:
+        yield (
+            f'its source states "{unit}", which is converted. The records up to {iso(last)} were stored '
+            f'without a unit, and are not. If they are in "{unit}" too, import their files again, or give '
+            f'the channel raw_unit = "{unit}" and run `heliodaq reprocess`.'
+        )

@@ -1,0 +1,33 @@
+"""Amounts from a running total, such as a rain gauge's."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from calibration.series import Array
+
+LONGEST_GAP_S = 3600
+"""After a longer gap in a table, what the total gained meanwhile is given to no record."""
+
+
+@dataclass(frozen=True)
+class Counter:
+    """The settings of a channel whose source is a running total."""
+
+    wraps_at: float | None = None
+    is_assumed: bool = field(default=False, repr=False)
+    """True where the driver, and not the station file, says that it is one."""
+
+
+def gains(before: Array, after: Array, wraps_at: float | None) -> Array:
+    """What a running total has gained from each reading in `before` to that in `after`.
+
+    A fall from near `wraps_at` to near zero is a wrap. A fall to under half is a reset, so the new reading
+    has been counted from zero. A smaller fall is a correction, and gains nothing.
+    """
+    change = after - before
+    fallen = np.where(after < before / 2, np.maximum(after, 0.0), 0.0)
+    if wraps_at:
+        fallen = np.where((change < -0.9 * wraps_at) & (change >= -wraps_at), change + wraps_at, fallen)
+    # The rounding keeps 12.35 − 12.34 from coming out as 0.00999999999999979.
+    return np.round(np.where(change < 0, fallen, change), 9)
