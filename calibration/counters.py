@@ -30,4 +30,4 @@ def gains(before: Array, after: Array, wraps_at: float | None) -> Array:
     if wraps_at:
         fallen = np.where((change < -0.9 * wraps_at) & (change >= -wraps_at), change + wraps_at, fallen)
     # The rounding keeps 12.35 − 12.34 from coming out as 0.00999999999999979.
-    return np.round(np.where(change < 0, fallen, change), 9)
+    return np.where(change < 0, fallen, change).round(9)

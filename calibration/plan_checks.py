@@ -43,8 +43,8 @@ def find_assumptions(plan: Plan) -> Problems:
             if entry.signal_unit and not (entry.raw_unit or channel.raw_unit):
                 yield (
                     channel.name,
-                    f"its readings are taken to be in {entry.signal_unit}, unless their source states a unit. "
-                    "Give the channel its raw_unit if it does not.",
+                    f"its readings are taken to be in {entry.signal_unit}. Give the channel its raw_unit, "
+                    "unless its source states the unit.",
                 )
         if (
             channel.raw_unit
@@ -95,7 +95,7 @@ def _unconvertible(channel: Channel, unit: str) -> str | None:
     if channel.quantity and channel.conversion(unit) is None:
         return (
             f'its readings are in "{unit}", which is no unit of {channel.quantity}, so they are flagged '
-            "no_calibration. Add a calibration, correct its source or quantity, or set raw_unit to their true unit."
+            "no_calibration. Add a calibration, correct the quantity, or set raw_unit to their true unit."
         )
     if channel.conversion(unit) is None:
         return f'its readings are in "{unit}", which cannot be converted to its unit, "{channel.unit}".'

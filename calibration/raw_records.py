@@ -34,7 +34,7 @@ def without_codes(
     if channel.counter or not len(records):
         return records, []
     limits = raw_limits(channel, entry, channel.unit_of(records), int(records.interval_s.max()))
-    blank, failed = _codes(records.mean, limits)
+    blank, failed = _codes(records, records.mean, limits)
     # Only a record that was averaged here has `expected`. A logger's minimum may be missing on its own.
     if np.count_nonzero(averaged := records.expected > 0):
         spoilt, more = _judge_samples(records, averaged, limits)
@@ -51,7 +51,7 @@ def as_amounts(channel: Channel, records: Series) -> tuple[Series, list[FailedTe
     is_total = records.raw_flags & AMOUNT == 0
     # Where a total's samples were added up, the highest of them stands for the last.
     reading = np.where(is_total & ~np.isnan(records.mean), np.fmin(records.mean, records.max), np.nan)
-    coded, failed = _codes(reading, raw_limits(channel, None, None, 0))
+    coded, failed = _codes(records, reading, raw_limits(channel, None, None, 0))
     rows = np.flatnonzero(~np.isnan(reading) & ~coded)
     before, after = rows[:-1], rows[1:]
     gap_s = records.time[after] - records.interval_s[after] - records.time[before]
@@ -74,10 +74,13 @@ def as_amounts(channel: Channel, records: Series) -> tuple[Series, list[FailedTe
     return replace(records, mean=amounts), failed
 
 
-def _codes(raw: Array, limits: RawLimits) -> tuple[Mask, list[FailedTest]]:
+def _codes(records: Series, raw: Array, limits: RawLimits) -> tuple[Mask, list[FailedTest]]:
     if not np.count_nonzero(rows := limits.codes(raw)):
         return rows, []
-    return rows, impossible(rows, lambda row: f"{raw[row]:g} is a code for a missing or overrange reading")
+    unflagged = rows & (records.raw_flags & Flag.OVERRANGE.value == 0)
+    return rows, impossible(
+        unflagged, lambda row: f"{raw[row]:g} is a code for a missing or overrange reading"
+    )
 
 
 def _judge_samples(records: Series, averaged: Mask, limits: RawLimits) -> tuple[Mask, list[FailedTest]]:

@@ -86,7 +86,7 @@ class Series:
     @property
     def sun_time(self) -> Array:
         """When the sun's position is taken: the middle of the interval, or the stamp of an instant."""
-        return self.time - np.where(self.raw_flags & INSTANT, 0.0, self.interval_s / 2)
+        return np.where(self.raw_flags & INSTANT, self.time, self.time - self.interval_s / 2)
 
     def between(self, start: float, end: float) -> "Series":
         """The records with start < time <= end."""

@@ -53,7 +53,7 @@ class Valued:
     """Where there is an uncertainty to give."""
     findings: list[FailedTest] = field(default_factory=list)
     physical: bool = True
-    """False for a bare signal, or one in a unit that does not fit. It is no use to another channel or a test."""
+    """False for a bare signal, or one in a unit that does not fit: no use to another channel or a test."""
     conditions: Conditions | None = None
     signal: Array | None = None
     sensitivities: Mapping[str, Array | float] = field(default_factory=dict)

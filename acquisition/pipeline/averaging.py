@@ -101,7 +101,7 @@ class Interval:
     def statistics(self, average: str) -> Array:
         """Rows of mean, min, max, std, count and raw flags, with a column for each field."""
         sums, screened = self.sums, np.zeros(len(self.fields), np.bool_)
-        if self.possible is not None:
+        if self.possible is not None and average != "sum":
             screened = leaves_out(self.possible[COUNT], sums[COUNT])
             sums = np.where(screened, self.possible, sums)
         count = sums[COUNT]
@@ -138,7 +138,7 @@ def leaves_out(possible: Array, present: Array) -> Mask:
     """Where an average is taken without its impossible samples, from the counts without and with them.
 
     Where they are the greater part, the channel's unit or calibration is the likelier fault. Then all stay
-    in the raw mean, and the record is flagged.
+    in the raw mean, and the record is flagged. So it is with a sum, which would be too low without them.
     """
     return (possible < present) & (2 * possible >= present)
 

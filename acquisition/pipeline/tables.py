@@ -95,7 +95,7 @@ def average_rows(parts: Series, interval_s: int, channel: Channel) -> Series:
                 column[rows] = np.where(limits.codes(column[rows]), np.nan, column[rows])
     parts = replace(parts, mean=np.where(blank, np.nan, parts.mean), min=extremes["min"], max=extremes["max"])
     records = combine(parts, interval_s, "last" if channel.counter else channel.average)
-    if np.count_nonzero(wild := wild & ~blank):
+    if channel.average != "sum" and np.count_nonzero(wild := wild & ~blank):
         present = np.add.reduceat(~np.isnan(parts.mean), starts, dtype=float)
         screened = leaves_out(present - np.add.reduceat(wild, starts, dtype=float), present)
         parts = replace(parts, mean=np.where(wild & screened[group], np.nan, parts.mean))
