@@ -1,32 +1,33 @@
 """`heliodaq probe`."""
 
-import contextlib
-import json
 import math
-import re
-from collections.abc import Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from acquisition.cli.options import StationPath, tell
-from acquisition.errors import Failure
+from acquisition.errors import BadInput, Failure
 from acquisition.secrets import redact
 from acquisition.times import iso
 
 if TYPE_CHECKING:
+    from acquisition.analysis.setup.looking import Look
     from acquisition.station import Station
-    from drivers import Field
-
-TRIES = 3
 
 
 def command(
     path: StationPath,
     instrument: Annotated[str | None, typer.Argument(metavar="INSTRUMENT", help="Only this one.")] = None,
     toml: Annotated[bool, typer.Option("--toml", help="Print channel blocks for the station file.")] = False,
+    file: Annotated[
+        Path | None,
+        typer.Option("--from", metavar="FILE", help="Look at one of the instrument's data files instead."),
+    ] = None,
 ) -> None:
-    """Connect to the instruments, and show their identity, fields and a reading."""
+    """Connect to the instruments, show their identity, fields and a reading, and check it against the sun."""
+    from acquisition.analysis.setup.looking import check_against_sun
+    from acquisition.analysis.setup.station_text import channel_blocks
     from acquisition.service.logs import start_logging
     from acquisition.station import load_station
     from acquisition.storage.lock import daemon_pid
@@ -34,7 +35,11 @@ def command(
 
     station = load_station(path)
     names = [station.instrument(instrument).name] if instrument else list(station.instruments)
-    if (pid := daemon_pid(station.sqlite)) is not None:
+    if file and len(names) != 1:
+        raise BadInput(
+            f"Name the instrument that {file} is from: heliodaq probe {path} INSTRUMENT --from {file}"
+        )
+    if not file and (pid := daemon_pid(station.sqlite)) is not None:
         raise Failure(
             f"The daemon (process {pid}) is using these instruments, and a probe would garble its readings. "
             f"Stop it first, or see `heliodaq status {path}`."
@@ -43,69 +48,46 @@ def command(
     taken = set(station.plan.channels)
     failed = []
     for name in names:
-        station.require_environment(f"instruments.{name}.")
         try:
-            report, fields = _probe(station, name)
+            look = _look(station, name, file, toml)
         except DriverError as error:
+            if file:
+                raise BadInput(str(error)) from None
             tell(f"{name}: {error}")
             failed.append(name)
             continue
-        print(_blocks(station, name, fields, taken) if toml else redact(report))
+        print(
+            channel_blocks(station, name, look, taken) if toml else redact(_report(station, name, look, file))
+        )
+        if not look.fields and station.instruments[name].driver == "file":
+            tell(f"{name} has no file to show. Name one: heliodaq probe {path} {name} --toml --from FILE")
+        if warning := check_against_sun(station, name, look):
+            tell(f"Warning: {warning}")
     if failed:
         raise Failure(f"No reading from {', '.join(failed)}.")
 
 
-def _probe(station: "Station", name: str) -> tuple[str, Mapping[str, "Field"]]:
-    from drivers import BadReply, Collector, Context, Field, Sampler
+def _look(station: "Station", name: str, file: Path | None, toml: bool) -> "Look":
+    from acquisition.analysis.setup.looking import look_at_file, look_at_instrument, settings_for_files
+    from acquisition.analysis.setup.sun_check import radiometers
 
-    instrument = station.instruments[name]
-    reading: Mapping[str, float] = {}
-    with contextlib.closing(instrument.build(Context(name, station.folder, station.interval_s))) as driver:
-        identity = driver.open()
-        who = ", ".join(
-            filter(None, [identity.model, identity.serial and f"serial number {identity.serial}"])
-        )
-        lines = [f"{name} ({instrument.driver}){': ' if who else ''}{who}"]
-        lines += [f"  {key}: {' / '.join(text.splitlines())}" for key, text in identity.details.items()]
-        if isinstance(driver, Sampler):
-            for left in reversed(range(TRIES)):
-                try:
-                    reading = driver.read()
-                    break
-                except BadReply:
-                    if not left:
-                        raise
-        elif isinstance(driver, Collector) and (table := driver.preview()) and len(table.time_us):
-            lines.append(f"  newest record: {iso(table.time_us[-1] / 1e6)}")
-            reading = {field: float(column[-1]) for field, column in table.columns.items()}
-        fields = {**{field: Field() for field in reading}, **(driver.fields() or {})}
-    width = max(map(len, fields), default=0)
-    for field, described in fields.items():
-        value = reading.get(field, math.nan)
+    if file:
+        return look_at_file(file, settings_for_files(station, name))
+    station.require_environment(f"instruments.{name}.")
+    return look_at_instrument(station, name, with_rows=toml or bool(radiometers(station, name)))
+
+
+def _report(station: "Station", name: str, look: "Look", file: Path | None) -> str:
+    instrument, identity = station.instruments[name], look.identity
+    who = ", ".join(filter(None, [identity.model, identity.serial and f"serial number {identity.serial}"]))
+    lines = [f"{name} ({instrument.driver}){': ' if who else ''}{who}"]
+    lines += [f"  {key}: {' / '.join(text.splitlines())}" for key, text in identity.details.items()]
+    if look.newest and not instrument.is_sampler:
+        lines.append(f"  {'record shown' if file else 'newest record'}: {iso(look.newest.time_us[-1] / 1e6)}")
+    columns = look.newest.columns if look.newest else {}
+    width = max(map(len, look.fields), default=0)
+    for field, described in look.fields.items():
+        value = float(columns[field][-1]) if field in columns else math.nan
         shown = "-" if math.isnan(value) else "overrange" if math.isinf(value) else f"{value:.7g}"
         lines.append(f"    {field:<{width}}  {shown:>12}  {described.unit}".rstrip())
-    return "\n".join(lines), fields
-
-
-def _blocks(station: "Station", instrument: str, fields: Mapping[str, "Field"], taken: set[str]) -> str:
-    """A block for each signal, under names that the station does not use yet."""
-    statistics = {name for field in fields.values() for name in field.statistics.values()}
-    used = {source.field: channel for channel, source in station.sources_of(instrument).items()}
-    blocks = []
-    for name, field in fields.items():
-        if name in statistics:
-            continue
-        channel = re.sub(r"[^a-z0-9]+", "_", name.lower().removesuffix("_avg")).strip("_")
-        while channel in taken or channel == "time" or not channel[:1].isalpha():
-            channel = (
-                f"{re.sub(r'[^a-z0-9]+', '_', instrument.lower()).strip('_0123456789') or 'a'}_{channel}"
-            )
-        taken.add(channel)
-        keys = {"source": f"{instrument}.{name}", "quantity": field.quantity}
-        if station.instruments[instrument].fields is None:
-            keys |= {"raw_unit": field.unit, **field.statistics}
-        lines = [f"# Channel {used[name]} has this source already."] if name in used else []
-        lines.append(f"[channels.{channel}]")
-        lines += [f"{key} = {json.dumps(text, ensure_ascii=False)}" for key, text in keys.items() if text]
-        blocks.append("\n".join(lines) + "\n")
-    return "\n".join(blocks)
+    return "\n".join(lines)
