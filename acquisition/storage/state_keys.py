@@ -14,3 +14,5 @@ SITES = "sites"
 CALIBRATION_FILES = "calibration_files"
 # For each channel, the unit that its source stated last, and the time of the first record in it.
 STATED_UNITS = "stated_units"
+# The channels whose values the first release stored wrongly, with the cause, until all are reprocessed.
+TO_CORRECT = "to_correct"
