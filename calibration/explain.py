@@ -55,6 +55,7 @@ class Explanation:
     coverage_factor: float
     reasons: Sequence[tuple[str, str]]
     """(flag, why); a flag can have several."""
+    is_instant: bool = False
 
 
 def explain(
@@ -107,6 +108,7 @@ def explain(
         _one(freedom),
         _one(coverage_factor(freedom)),
         [(flag_names(flag)[0], why) for flag, why in sorted(set(reasons))],
+        bool(amount.sun_time[0] == amount.time[0]),
     )
 
 

@@ -110,7 +110,9 @@ class Channel:
         """The entry of a record with this stamp."""
         return next((one for one in reversed(self.history) if one.starts < time), self.default_calibration)
 
-    def periods(self, time: Integers, cuts: Iterable[float] = ()) -> Iterator[tuple[slice, Calibration | None]]:
+    def periods(
+        self, time: Integers, cuts: Iterable[float] = ()
+    ) -> Iterator[tuple[slice, Calibration | None]]:
         """The runs of these record times that are under one entry. A run also ends at each of `cuts`."""
         changes = {*(entry.starts for entry in self.history), *cuts}
         if not changes or not len(time):

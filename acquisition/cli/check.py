@@ -68,6 +68,7 @@ def _against_database(station: "Station") -> Mapping[str, "Movement"]:
 
 def _notes(station: "Station") -> Iterator[str]:
     from acquisition.health.checks import calibration_problems
+    from acquisition.pipeline.upgrading import corrections_due
     from calibration.plan_checks import find_assumptions
 
     try:
@@ -87,3 +88,5 @@ def _notes(station: "Station") -> Iterator[str]:
         yield f"{channel}: {message}"
     for channel, message in find_assumptions(station.plan):
         yield f"{channel}: {message}"
+    if corrections := corrections_due(station):
+        yield corrections

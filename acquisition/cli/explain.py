@@ -61,7 +61,9 @@ def command(
         "Result": _result(found, station.units[name]),
         "Raw reading": _raw(found, station),
         "Calibration": _calibration(found, station),
-        "Sun at the middle of the interval": _sun(found) if found.factors or found.reasons else iter(()),
+        f"Sun at the {'stamp' if found.is_instant else 'middle of the interval'}": _sun(found)
+        if found.factors or found.reasons
+        else iter(()),
         "Inputs": _inputs(found, station),
         "Factors": ((label, _number(factor)) for label, factor in found.factors.items()),
         "Standard uncertainties": _budget(found, station.units[name]),
@@ -114,7 +116,9 @@ def _result(found: "Explanation", unit: str) -> Rows:
 def _raw(found: "Explanation", station: "Station") -> Rows:
     if found.formula:
         return
-    unit = (found.calibration and found.calibration.raw_unit) or station.plan.channels[found.channel].raw_unit
+    unit = (found.calibration and found.calibration.raw_unit) or station.plan.channels[found.channel].unit_of(
+        found.record
+    )
     yield "source", str(station.sources[found.channel])
     yield "mean", _number(found.record.mean[0], unit)
     for name in "min", "max", "std", "count":
@@ -127,7 +131,7 @@ def _calibration(found: "Explanation", station: "Station") -> Rows:
     if found.formula:
         yield "derived", found.formula
     elif entry is None:
-        yield "none", "no entry holds yet" if channel.calibrations else "the value is the raw mean"
+        yield "none", "no entry holds yet" if channel.calibrations else _without_calibration(found, station)
     else:
         yield "name", entry.name
         if entry is channel.default_calibration:
@@ -137,6 +141,18 @@ def _calibration(found: "Explanation", station: "Station") -> Rows:
         for key in "model", "serial", "certificate", "reference", "note":
             if text := getattr(entry, key):
                 yield key, text
+
+
+def _without_calibration(found: "Explanation", station: "Station") -> str:
+    from calibration.units import SAME
+
+    channel = station.plan.channels[found.channel]
+    unit = channel.unit_of(found.record)
+    origin = "what the running total gained" if channel.counter else "the raw mean"
+    converted = channel.conversion(unit) not in (None, SAME)
+    return f"the value is {origin}" + (
+        f", converted from {unit} to {channel.value_unit}" if converted else ""
+    )
 
 
 def _sun(found: "Explanation") -> Rows:

@@ -20,6 +20,7 @@ def command(
     date_order: DateOrder = None,
 ) -> None:
     """Put files through the same pipeline as live records. Repeating it changes nothing."""
+    from acquisition.analysis.setup.sun_check import check_stored
     from acquisition.cli.loading import station_in_force
     from acquisition.pipeline.commands import Writer
     from acquisition.pipeline.importing import file_settings, import_file
@@ -28,12 +29,13 @@ def command(
     station = station_in_force(path)
     name = station.instrument(instrument).name
     settings = file_settings(station, name, date_order)
-    refused = 0
+    refused, spans = 0, []
     with open_database(station) as database:
         writer = Writer(station, database)
         for file in files:
             with progress_bar(file.name) as progress:
                 outcome = import_file(writer, name, settings, file, progress)
+            spans.append((outcome.first, outcome.last))
             for message in outcome.notes:
                 tell(f"{file}: {message}")
             if outcome.rows or not outcome.refusal:
@@ -43,6 +45,9 @@ def command(
                 tell(outcome.refusal if str(file) in outcome.refusal else f"{file}: {outcome.refusal}")
         with progress_bar("Applying changes of the station file") as progress:
             writer.catch_up(progress)
+        with database.read() as reader:
+            if warning := check_stored(reader, station, name, spans):
+                tell(f"Warning: {warning} The records are stored as they are stamped.")
     if refused:
         raise BadInput(f"{refused} of {counted(len(files), 'file')} could not be imported.")
     if writer.failures:

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from acquisition.cli.options import StationPath
+from acquisition.cli.options import StationPath, tell
 from acquisition.cli.output import until_pipe_closes
 
 
@@ -22,6 +22,7 @@ def command(
     from acquisition.health.assessment import assess
     from acquisition.health.text import render
     from acquisition.pipeline.in_force import open_station
+    from acquisition.pipeline.upgrading import corrections_due
 
     station = open_station(path)
     if test_alert:
@@ -36,4 +37,6 @@ def command(
             print(json.dumps(status.to_json(), indent=2))
         else:
             print(render(status, shutil.get_terminal_size((200, 24)).columns))
+    if corrections := corrections_due(station):
+        tell(f"Note: {corrections}")
     raise typer.Exit(0 if status.ok else 1)

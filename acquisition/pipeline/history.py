@@ -10,6 +10,7 @@ import numpy as np
 from acquisition.errors import BadInput
 from acquisition.pipeline.deriving import Deriver
 from acquisition.pipeline.held_calibrations import note_files
+from acquisition.pipeline.upgrading import note_upgrade
 from acquisition.station import Station
 from acquisition.storage.reader import Reader
 from acquisition.storage.rows import StoredCalibration, StoredChannel, StoredStation
@@ -44,6 +45,7 @@ def register(tx: Transaction, station: Station) -> None:
     """Put the station, its channels and a copy of each calibration into the database."""
     refuse_conflicts(tx, station)
     note_files(tx, station)
+    note_upgrade(tx, station)
     site = station.plan.site
     row = StoredStation(station.id, site.latitude, site.longitude, site.elevation_m, station.interval_s)
     if tx.stations() != [row]:

@@ -10,7 +10,7 @@ from acquisition.pipeline.commands import Writer
 from acquisition.pipeline.ingest import Ingester
 from acquisition.station import Station
 from acquisition.storage.reader import Reader
-from acquisition.storage.state_keys import PENDING
+from acquisition.storage.state_keys import PENDING, TO_CORRECT
 from acquisition.times import EARLIEST, LATEST
 from calibration.series import Array, Mask, Series
 from drivers import Collector, Context
@@ -58,6 +58,7 @@ def reprocess(writer: Writer, start: int, end: int, progress: Callable[[float], 
     if (start, end) == (EARLIEST, LATEST):
         with writer.transaction() as tx:
             tx.set_state(PENDING, [job for job in tx.state(PENDING) or [] if job not in noted] or None)
+            tx.set_state(TO_CORRECT, {})
     return movements
 
 

@@ -2,10 +2,13 @@
 
 import logging
 import time
+from contextlib import closing, suppress
 
 import numpy as np
 
+from acquisition.errors import Failure
 from acquisition.station import Station
+from acquisition.storage.database import Database
 from acquisition.storage.reader import Reader
 from acquisition.storage.rows import Event
 from acquisition.storage.state_keys import APPLIED, TO_CORRECT
@@ -28,14 +31,25 @@ def note_upgrade(tx: Transaction, station: Station) -> None:
             tx.add_events([Event(time.time(), "storage", "upgrade", message)])
 
 
+def corrections_due(station: Station) -> str | None:
+    """`describe_corrections` for a command that must not change the database, or fail for want of it."""
+    with suppress(Failure, OSError), closing(Database(station.sqlite, station.id)) as database:
+        if database.revision() is not None:
+            with database.read() as reader:
+                return describe_corrections(reader, station)
+    return None
+
+
 def describe_corrections(reader: Reader, station: Station) -> str | None:
     """What `reprocess` will correct, if anything."""
     saved = reader.state(TO_CORRECT)
     causes = _to_correct(reader, station) if saved is None else saved
-    if not (listed := [f"{name} ({cause})" for name, cause in causes.items() if name in station.plan.channels]):
+    if not (
+        listed := [f"{name} ({cause})" for name, cause in causes.items() if name in station.plan.channels]
+    ):
         return None
     return (
-        f"An earlier release stored wrong values, which stay as they are until `heliodaq reprocess {station.path}` "
+        f"An earlier release stored wrong values, which stay until `heliodaq reprocess {station.path}` "
         f"corrects them: {', '.join(listed)}. With --dry-run it shows the change first."
     )
 
@@ -60,7 +74,11 @@ def _misread(channel: Channel) -> str | None:
     if channel.entries or (change := channel.conversion(unit)) == SAME:
         return None
     if change is None:
-        return f'"{unit}" is no unit of {channel.quantity}' if channel.quantity and not is_electrical(unit) else None
+        return (
+            f'"{unit}" is no unit of {channel.quantity}'
+            if channel.quantity and not is_electrical(unit)
+            else None
+        )
     return f'"{unit}" was not converted to {channel.value_unit}'
 
 
