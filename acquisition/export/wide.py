@@ -1,9 +1,16 @@
 """`csv`: a row for each time and a column for each channel."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from operator import itemgetter
+from typing import Any
+
+from numpy.typing import NDArray
 
 from acquisition.export import cells, table
 from acquisition.export.selection import Selection
+
+_CELLS_AT_ONCE = 30_000
 
 
 def write(selection: Selection) -> Iterator[bytes]:
@@ -12,13 +19,24 @@ def write(selection: Selection) -> Iterator[bytes]:
     # A day's `time` is the midnight that ends it, whose date is that of the next day.
     daily = selection.request.every == "day"
     yield b",".join([b"time", *[b"day"] * daily, *(cells.text(c.name) for c in columns)]) + b"\n"
+    # Short runs of rows stay in the processor's cache.
+    step = max(_CELLS_AT_ONCE // max(len(columns), 1), 1)
     for time, arrays in table.blocks(selection, columns):
-        texts = [cells.times(time, offset_s)]
-        if daily:
-            texts.append([moment[:10] for moment in cells.wall_times(time + offset_s - 1)])
-        for column, array in zip(columns, arrays, strict=True):
-            is_flags = column.key == "flags"
-            texts.append(
-                cells.flags(array) if is_flags else cells.numbers(array, whole=column.key == "count")
+        for first in range(0, len(time), step):
+            rows = slice(first, first + step)
+            texts = [cells.times(time[rows], offset_s)]
+            if daily:
+                texts.append([moment[:10] for moment in cells.wall_times(time[rows] + offset_s - 1)])
+            yield cells.lines([*texts, *_cells(columns, [array[rows] for array in arrays])])
+
+
+def _cells(columns: Sequence[table.ExportColumn], arrays: Sequence[NDArray[Any]]) -> Iterator[list[bytes]]:
+    kinds = (column.key if column.key in ("flags", "count") else "numbers" for column in columns)
+    for kind, pairs in groupby(zip(kinds, arrays, strict=True), itemgetter(0)):
+        alike = [array for _, array in pairs]
+        if kind == "numbers":
+            yield cells.number_rows(alike)
+        else:
+            yield from (
+                cells.flags(one) if kind == "flags" else cells.numbers(one, whole=True) for one in alike
             )
-        yield cells.lines(texts)
