@@ -13,9 +13,11 @@ import numpy as np
 
 from calibration import quality
 from calibration.alignment import Alignment, same_times
+from calibration.comparisons import Components, compare
 from calibration.conditions import INPUTS, Input
 from calibration.entry import Calibration
 from calibration.flags import Flag
+from calibration.horizon import behind
 from calibration.limits import beyond_limits
 from calibration.plan import Channel, Group, Plan, Span
 from calibration.quality import FailedTest, flags_of
@@ -23,6 +25,7 @@ from calibration.quantities import unit_to_convert_to
 from calibration.raw_records import as_amounts, by_unit, without_codes
 from calibration.series import INSTANT, Array, Integers, Mask, Series
 from calibration.sun import Sun, sun_position
+from calibration.suspects import naming_the_suspect
 from calibration.uncertainty import Budget, expanded
 from calibration.units import SAME, find_conversion
 from calibration.values import Reading, Valued, calibrated, derived, uncalibrated
@@ -41,6 +44,10 @@ INHERITED = (
     | Flag.DIFFUSE_RATIO
     | Flag.STUCK
     | Flag.TRACKER
+    | Flag.K_INDEX
+    | Flag.RAYLEIGH
+    | Flag.DEAD
+    | Flag.HORIZON
 )
 """What a derived value takes over from its inputs. It has limit and night tests of its own."""
 
@@ -209,7 +216,12 @@ class Evaluation:
             for source in channel.sources:
                 yield from self._inherited(records, source, exact=source == channel.timed_by)
         elif channel.quantity in quality.SHORTWAVE:
-            yield quality.stuck(channel.quantity, records, values.physical, self.sun(records))
+            sun = self.sun(records)
+            yield quality.stuck(channel.quantity, records, values.physical, sun)
+            yield from quality.dead(channel.quantity, records, values.physical, sun)
+            yield from quality.k_limit(channel.quantity, records, values.physical, sun, self.plan.site)
+        if channel.horizon:
+            yield behind(channel.horizon, self.sun(records), records.interval_s)
         for group in self.plan.groups_of(name):
             if group not in self._compared:
                 self._compared[group] = self._compare(group)
@@ -254,30 +266,42 @@ class Evaluation:
         for flag in INHERITED & int(np.bitwise_or.reduce(flags)):
             yield FailedTest(flag, flags & flag.value != 0, lambda _: f"its input {source} has this flag")
 
+    def _components(self, group: Group, frame: Series) -> tuple[Components, dict[str, Alignment]]:
+        """The group's values at the times of `frame`, from the records that exactly fill them.
+
+        A sensor that is behind its horizon is no measure for the others, nor they for it.
+        """
+        means = dict.fromkeys(("ghi", "dni", "dhi"), np.full(len(frame), np.nan))
+        aligned = {}
+        for quantity, name in group.members.items():
+            one = self.values(name)
+            usable = ~np.isnan(one.physical)
+            if horizon := self.plan.channels[name].horizon:
+                usable &= ~behind(horizon, self.sun(one.records), one.records.interval_s).rows
+            aligned[quantity] = Alignment(frame, one.records, usable, 1.0, inside=True)
+            means[quantity] = aligned[quantity].mean(one.physical)
+        pressure_hpa = quality.along(self.plan.site, frame, lambda place: place.pressure_hpa)
+        return Components(**means, sun=self.sun(frame), pressure_hpa=pressure_hpa), aligned
+
+    def _frames(self, group: Group) -> Iterator[Series]:
+        """The distinct times at which a group's members have records that can be compared."""
+        frames: list[Series] = []
+        for name in group.members.values():
+            records = self.values(name).records
+            if not any(same_times(records, frame) for frame in frames):
+                frames.append(records)
+                short = records.interval_s <= quality.LONGEST_S
+                yield records if short.all() else records[short]
+
     def _compare(self, group: Group) -> dict[str, list[FailedTest]]:
         """Each member's records are compared with the mean of the others' that exactly fill them."""
-        members = {quantity: self.values(name) for quantity, name in group.members.items()}
         findings: dict[str, list[FailedTest]] = {name: [] for name in group.members.values()}
-        frames: list[Series] = []
-        for member in members.values():
-            if not any(same_times(member.records, frame) for frame in frames):
-                frames.append(member.records)
-        for frame in frames:
-            short = frame.interval_s <= quality.LONGEST_S
-            frame = frame if short.all() else frame[short]
-            sun = self.sun(frame)
-            aligned = {
-                quantity: Alignment(frame, one.records, ~np.isnan(one.physical), 1.0, inside=True)
-                for quantity, one in members.items()
-            }
-            means = {quantity: aligned[quantity].mean(one.physical) for quantity, one in members.items()}
-            tests = [(quality.diffuse_ratio(means["ghi"], means["dhi"], sun), ["ghi", "dhi"])]
-            if group.dni:
-                tests.append((quality.closure(**means, sun=sun), ["ghi", "dni", "dhi"]))
-            if group.dni and not self.plan.channels[group.dni].derive:
-                beam, diffuse = quality.tracker(**means, sun=sun)
-                tests += [(beam, ["dni"]), (diffuse, ["dhi"])]
-            for finding, quantities in tests:
+        beam_is_measured = group.dni is not None and not self.plan.channels[group.dni].derive
+        for frame in self._frames(group):
+            seen, aligned = self._components(group, frame)
+            for finding, quantities in compare(seen, beam_is_measured):
+                if finding.flag is Flag.CLOSURE:
+                    finding = naming_the_suspect(finding, seen, group.members)
                 for quantity in quantities if np.count_nonzero(finding.rows) else ():
                     findings[group.members[quantity]].append(_carried(finding, aligned[quantity]))
         return findings

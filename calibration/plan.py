@@ -10,6 +10,7 @@ import numpy as np
 from calibration.counters import LONGEST_GAP_S, Counter
 from calibration.derivations import DERIVATIONS
 from calibration.entry import Calibration, Unsuited
+from calibration.horizon import Horizon
 from calibration.quality import LONGEST_S, SHORTWAVE, STUCK_RECORDS, STUCK_S
 from calibration.quantities import unit_to_convert_to
 from calibration.series import UNIT_BITS, UNIT_SHIFT, Integers, Series
@@ -51,6 +52,8 @@ class Channel:
     counter: Counter | None = None
     instant: bool | None = None
     """Whether each reading is that of its stamp's instant. None leaves it to the source."""
+    horizon: Horizon = ()
+    """What hides the sun from this sensor: its own obstacles and the station's."""
 
     @property
     def settings(self) -> list[object]:
@@ -61,7 +64,12 @@ class Channel:
         """
         first = "name quantity raw_unit derive inputs u95_percent u95_offset night_range shunt_ohm"
         counter = None if self.counter and self.counter.is_assumed else self.counter
-        added = {"limits": self.limits, "counter": counter, "instant": self.instant}
+        added = {
+            "limits": self.limits,
+            "counter": counter,
+            "instant": self.instant,
+            "horizon": self.horizon or None,
+        }
         return [
             *(getattr(self, key) for key in first.split()),
             *(pair for pair in added.items() if pair[1] is not None),
@@ -149,7 +157,7 @@ class Group:
 
     ghi: str
     dni: str | None
-    dhi: str
+    dhi: str | None
 
     @property
     def members(self) -> dict[str, str]:
@@ -182,9 +190,9 @@ class Plan:
         if self.groups is not None:
             return tuple(self.groups)
         first = {channel.quantity: name for name, channel in reversed(list(self.channels.items()))}
-        if "ghi" not in first or "dhi" not in first:
+        if "ghi" not in first or first.keys().isdisjoint({"dni", "dhi"}):
             return ()
-        return (Group(first["ghi"], first.get("dni"), first["dhi"]),)
+        return (Group(first["ghi"], first.get("dni"), first.get("dhi")),)
 
     def groups_of(self, name: str) -> Sequence[Group]:
         return self._groups.get(name, ())

@@ -1,6 +1,7 @@
-"""The quality tests: BSRN's limits and comparisons (Long and Dutton), and three of our own.
+"""The quality tests of one channel by itself. Those that compare channels are in `comparisons`.
 
-They take the zenith without refraction, as pvanalytics does, so that the two flag the same records.
+The limits are BSRN's (Long and Dutton) and IEA PVPS Task 16's; the other tests are our own. All take the
+zenith without refraction, as pvanalytics does, so that the two flag the same records.
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -10,13 +11,21 @@ import numpy as np
 
 from calibration.flags import Flag
 from calibration.series import Array, Integers, Mask, Series
-from calibration.sun import Sun
+from calibration.sun import Site, Sun
 
 SHORTWAVE = ("ghi", "dni", "dhi", "poa")
 LONGEST_S = 3600
 """The sun at the middle of a longer record says little about it."""
 STUCK_S = 1200
 STUCK_RECORDS = 3
+"""A run of both this many seconds and this many records is no weather, whether it is flat or dark."""
+BRIGHT_W_M2 = 50.0
+"""Ratios of irradiances mean little below this."""
+DEEPEST_OFFSET_W_M2 = -30.0
+"""A thermopile that faces a cold sky reads below zero, often beyond the limits of `rare` and `impossible`."""
+# The share of the extraterrestrial irradiance that thunderstorms stay under for minutes at most.
+# A tilted sensor sees only a part of the sky.
+DARKEST = {"ghi": 0.005, "dhi": 0.005, "poa": 0.002}
 
 # The lowest value, and the highest as (factor, power, margin) in factor Sa μ^power + margin.
 SHORTWAVE_LIMITS = {
@@ -28,6 +37,8 @@ LONGWAVE_LIMITS = {Flag.IMPOSSIBLE: (40, 700), Flag.RARE: (60, 500)}
 
 
 class FailedTest(NamedTuple):
+    """The records that fail one test, and the flag that they get for it."""
+
     flag: Flag
     rows: Mask
     reason: Callable[[int], str]
@@ -68,11 +79,7 @@ def stuck(quantity: str | None, raw: Series, value: Array, sun: Sun) -> FailedTe
         # Under cloud the beam rightly stays at zero.
         still = value > 20 if quantity == "dni" else ~np.isnan(value)
         still &= (sun.true_zenith < 85) & (raw.interval_s <= LONGEST_S) & ~(raw.max > raw.min)
-        same &= still[1:] & still[:-1] & (np.diff(raw.time) <= raw.interval_s[1:])
-        first = np.flatnonzero(np.concatenate([[True], ~same]))
-        records = np.diff(first, append=len(raw))
-        lasted_s = raw.time[first + records - 1] - raw.time[first] + raw.interval_s[first]
-        rows = np.repeat((lasted_s >= STUCK_S) & (records >= STUCK_RECORDS), records)
+        rows = _lasting(raw, same & still[1:] & still[:-1])
     return FailedTest(
         Flag.STUCK,
         rows,
@@ -80,45 +87,55 @@ def stuck(quantity: str | None, raw: Series, value: Array, sun: Sun) -> FailedTe
     )
 
 
-def closure(ghi: Array, dni: Array, dhi: Array, sun: Sun) -> FailedTest:
-    total = dni * sun.cos_true_zenith + dhi
-    ratio = ghi / np.where((total >= 50) & (sun.true_zenith < 93), total, np.nan)
-    high = sun.true_zenith < 75
-    low_limit, high_limit = np.where(high, 0.92, 0.85), np.where(high, 1.08, 1.15)
-    return FailedTest(
-        Flag.CLOSURE,
-        (ratio <= low_limit) | (ratio >= high_limit),
-        lambda row: (
-            f"GHI {ghi[row]:.1f} over the component sum {total[row]:.1f} is {ratio[row]:.3f}, "
-            f"outside {low_limit[row]:g} to {high_limit[row]:g}"
-        ),
-    )
-
-
-def diffuse_ratio(ghi: Array, dhi: Array, sun: Sun) -> FailedTest:
-    ratio = dhi / np.where((ghi >= 50) & (sun.true_zenith < 93), ghi, np.nan)
-    limit = np.where(sun.true_zenith < 75, 1.05, 1.10)
-    return FailedTest(
-        Flag.DIFFUSE_RATIO,
-        ratio >= limit,
-        lambda row: (
-            f"DHI {dhi[row]:.1f} over GHI {ghi[row]:.1f} is {ratio[row]:.3f}, not under {limit[row]:g}"
-        ),
-    )
-
-
-def tracker(ghi: Array, dni: Array, dhi: Array, sun: Sun) -> tuple[FailedTest, FailedTest]:
-    """For the DNI, and for the DHI where it has lost its shade as well."""
-    clearness = ghi / np.where(sun.true_zenith < 75, sun.extraterrestrial * sun.cos_true_zenith, np.nan)
-    lost = (clearness > 0.6) & (dni < 10)
-
-    def reason(row: int) -> str:
-        return (
-            f"GHI {ghi[row]:.1f} is {clearness[row]:.0%} of the extraterrestrial, as under a clear sky, "
-            f"but DNI is {dni[row]:.1f}"
+def dead(quantity: str | None, raw: Series, value: Array, sun: Sun) -> Iterator[FailedTest]:
+    """Every record of an unbroken run in which a pyranometer reads less than the darkest sky gives."""
+    if quantity not in DARKEST:
+        return
+    least = DARKEST[quantity] * sun.extraterrestrial * sun.cos_true_zenith
+    dark = (value < least) & (sun.true_zenith < 80)
+    if np.count_nonzero(dark) >= STUCK_RECORDS:
+        dark &= raw.interval_s <= LONGEST_S
+        yield FailedTest(
+            Flag.DEAD,
+            _lasting(raw, dark[1:] & dark[:-1]),
+            lambda row: (
+                f"it read less than the darkest sky gives ({least[row]:.1f} at this time) "
+                f"for {STUCK_S // 60} minutes or more"
+            ),
         )
 
-    return FailedTest(Flag.TRACKER, lost, reason), FailedTest(Flag.TRACKER, lost & (dhi > 0.85 * ghi), reason)
+
+def k_limit(quantity: str | None, raw: Series, value: Array, sun: Sun, site: Site) -> Iterator[FailedTest]:
+    """Task 16's upper limits on the clearness index Kt and on the beam's transmittance Kn."""
+    if quantity == "ghi":
+        highest = np.maximum(1.35 * sun.extraterrestrial * sun.cos_true_zenith, BRIGHT_W_M2)
+    elif quantity == "dni":
+        highest = np.broadcast_to(1100 + 0.03 * along(site, raw, lambda place: place.elevation_m), len(raw))
+    else:
+        return
+    if np.count_nonzero(rows := value > highest):
+        yield FailedTest(
+            Flag.K_INDEX,
+            rows & (sun.true_zenith < 90) & (raw.interval_s <= LONGEST_S),
+            lambda row: f"{value[row]:.1f} is over the {highest[row]:.1f} that the atmosphere lets through",
+        )
+
+
+def along(site: Site, raw: Series, of_place: Callable[[Site], float]) -> Array | float:
+    """A figure of the place at which the station stood for each record."""
+    if not site.former:
+        return of_place(site)
+    figures = np.array([*(of_place(place) for _, place in site.former), of_place(site)])
+    return np.asarray(figures[np.searchsorted([until for until, _ in site.former], raw.time)])
+
+
+def _lasting(raw: Series, joined: Mask) -> Mask:
+    """The records of long runs. `joined` says of each record but the first whether it continues a run."""
+    joined = joined & (np.diff(raw.time) <= raw.interval_s[1:])
+    first = np.flatnonzero(np.concatenate([[True], ~joined]))
+    records = np.diff(first, append=len(raw))
+    lasted_s = raw.time[first + records - 1] - raw.time[first] + raw.interval_s[first]
+    return np.repeat((lasted_s >= STUCK_S) & (records >= STUCK_RECORDS), records)
 
 
 def _beyond(flag: Flag, rows: Mask, value: Array, lowest: float, highest: Array | float) -> FailedTest:

@@ -54,6 +54,7 @@ def command(
             raise BadInput(
                 f"{name} has no record at {iso(moment)}. {_nearest(reader, name, moment)}"
             ) from None
+        suspects = list(_suspects(reader, station, found, moment))
 
     record = found.record
     last = int(record.time[0])
@@ -67,7 +68,7 @@ def command(
         "Inputs": _inputs(found, station),
         "Factors": ((label, _number(factor)) for label, factor in found.factors.items()),
         "Standard uncertainties": _budget(found, station.units[name]),
-        "Flags": iter(found.reasons),
+        "Flags": iter([*found.reasons, *suspects]),
     }
     with until_pipe_closes():
         print(f"{name}, the {record.interval_s[0]} s up to {iso(last)}")
@@ -80,6 +81,18 @@ def command(
             "\nThe stored record differs: it was derived under other settings or calibrations. "
             "`heliodaq reprocess` brings it up to date."
         )
+
+
+def _suspects(reader: "Reader", station: "Station", found: "Explanation", moment: int) -> Rows:
+    """Where one record cannot show which sensor spoils closure, the hours around it may."""
+    from acquisition.health.suspects import closure_suspect
+
+    reasons = [why for flag, why in found.reasons if flag == "closure"]
+    if reasons and not any("suspect" in why for why in reasons):
+        for group in station.plan.groups_of(found.channel):
+            span = moment - NEARBY_S // 2, moment + NEARBY_S // 2
+            suspect = closure_suspect(reader, station.plan.site, group, *span)
+            yield "that day", suspect or "The records do not show which of the three sensors is wrong."
 
 
 def _nearest(reader: "Reader", name: str, moment: int) -> str:

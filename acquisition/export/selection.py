@@ -31,6 +31,7 @@ UNFIT = (
     | Flag.IMPOSSIBLE
     | Flag.STUCK
     | Flag.TRACKER
+    | Flag.DEAD
 ).value
 """Flags which say that this very value is no measurement of its quantity at its time."""
 

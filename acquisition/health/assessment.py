@@ -95,7 +95,7 @@ def _add_stored(status: Status, station: Station, reader: Reader) -> None:
     status.channels = channel_statuses(reader, status.channels, delays_s(station), now)
     status.forwarding = backlog.forwarding(reader, station)
     found = [
-        *lasting_failures(reader, station.plan.site, delays_s(station), now),
+        *lasting_failures(reader, station.plan.site, delays_s(station), now, station.plan.comparisons),
         *backlog.overdue(status.forwarding, station, now),
     ]
     if running and now - health["started"] > warm_up_s(station):

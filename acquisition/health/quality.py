@@ -1,19 +1,20 @@
 """Quality failures that last, told apart from what every sound radiometer does."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from acquisition.health.model import Problem
+from acquisition.health.suspects import closure_suspect, default_groups
 from acquisition.health.words import duration
 from acquisition.storage.reader import Reader
 from calibration.flags import Flag, flag_names
-from calibration.quality import SHORTWAVE
+from calibration.plan import Group
+from calibration.quality import DEEPEST_OFFSET_W_M2, SHORTWAVE
 from calibration.series import Array, Integers, Series
 from calibration.sun import Site, sun_position
 
-# A thermopile that faces a cold sky reads below zero, often beyond the limits of `rare` and `impossible`.
-DEEPEST_OFFSET_W_M2 = -30.0
 LASTING_S = 1800
 # With a lower sun, sound instruments often disagree.
 MAX_ZENITH = 80.0
@@ -23,16 +24,19 @@ SLOT_S = 300
 STEPS = {
     Flag.NO_CALIBRATION: "Add a calibration that covers this time.",
     Flag.OVERRANGE: "Check the wiring and the input's range.",
+    Flag.DEAD: "Check the sensor's cable and its input, and whether something covers it.",
     Flag.TRACKER: "Check that the tracker points at the sun.",
     Flag.STUCK: "Check the sensor's cable, and for snow or a cover on it.",
     Flag.IMPOSSIBLE: "Check the wiring and the calibration.",
     Flag.DIFFUSE_RATIO: "Check the shading of the diffuse sensor, and clean the domes.",
+    Flag.RAYLEIGH: "The diffuse sensor reads too low. Check its dome, its cable and its calibration.",
     Flag.CLOSURE: "Clean the domes, then check the tracker, the shading and the levelling.",
+    Flag.K_INDEX: "Clean the domes, then check the levelling and the calibrations.",
     Flag.MISSING_INPUT: "Check the channels that its calibration takes as inputs.",
     Flag.INCOMPLETE: "Too many samples are lost. Check the cable and the instrument's error counts.",
 }
 _FAULTS = sum(STEPS)
-_NEED_SUN = int(Flag.CLOSURE | Flag.DIFFUSE_RATIO)
+_NEED_SUN = int(Flag.CLOSURE | Flag.DIFFUSE_RATIO | Flag.K_INDEX | Flag.RAYLEIGH)
 
 
 def without_offsets(flags: Integers, lowest: Array, quantity: str | None) -> Integers:
@@ -44,13 +48,19 @@ def without_offsets(flags: Integers, lowest: Array, quantity: str | None) -> Int
 
 
 def lasting_failures(
-    reader: Reader, site: Site, delays_s: Mapping[str, float], now: float
+    reader: Reader,
+    site: Site,
+    delays_s: Mapping[str, float],
+    now: float,
+    compared: Sequence[Group] | None = None,
 ) -> Iterator[Problem]:
     """Those of the channels in `delays_s` that failed for 30 minutes of the last hour and last hour of sun.
 
-    The night, when most tests do not apply, thus neither raises a failure nor ends one.
+    The night, when most tests do not apply, thus neither raises a failure nor ends one. `compared` are
+    the groups of the station file, where it is at hand.
     """
     stored = reader.channels()
+    compared = default_groups(site, stored) if compared is None else compared
     groups: dict[int, list[str]] = {}
     for name, delay_s in delays_s.items():
         groups.setdefault(int(now - delay_s) // SLOT_S * SLOT_S, []).append(name)
@@ -63,9 +73,18 @@ def lasting_failures(
             suspects = [name for name, one in hours.items() if (one["flags"].astype(int) & _FAULTS).any()]
             for name, series in reader.series(suspects, first, last).items() if suspects else ():
                 parts.setdefault(name, []).append(series)
-        for name, pieces in parts.items():
-            if problem := _judge(name, Series.join(pieces), stored[name].quantity, sunny):
-                yield problem
+        judged = {
+            name: _judge(name, Series.join(pieces), stored[name].quantity, sunny)
+            for name, pieces in parts.items()
+        }
+        failed = {name: one for name, one in judged.items() if one}
+        blamed: dict[str, str] = {}
+        for group in compared:
+            names = [name for name in group.members.values() if name in failed and failed[name][1]]
+            if names and (suspect := closure_suspect(reader, site, group, end - 86400, end)):
+                blamed |= dict.fromkeys(names, suspect)
+        for name, (problem, _) in failed.items():
+            yield replace(problem, message=f"{problem.message} {blamed[name]}") if name in blamed else problem
 
 
 def _slots(site: Site, end: int) -> tuple[Integers, Integers]:
@@ -76,7 +95,8 @@ def _slots(site: Site, end: int) -> tuple[Integers, Integers]:
     return np.union1d(sunny, ends[-in_an_hour:]), sunny
 
 
-def _judge(name: str, series: Series, quantity: str | None, sunny: Integers) -> Problem | None:
+def _judge(name: str, series: Series, quantity: str | None, sunny: Integers) -> tuple[Problem, bool] | None:
+    """The channel's problem, and whether closure is a main part of it."""
     flags = without_offsets(series.flags, series.value, quantity) & _FAULTS
     flags[~np.isin(-(-series.time // SLOT_S) * SLOT_S, sunny)] &= ~_NEED_SUN
     flags[series.flags & int(Flag.MAINTENANCE) > 0] = 0
@@ -87,4 +107,4 @@ def _judge(name: str, series: Series, quantity: str | None, sunny: Integers) -> 
     main = [flag for flag in STEPS if seconds[flag] >= max(seconds.values()) / 2]
     names = ", ".join(flag_names(sum(main)))
     message = f"flagged {names} for {duration(failed_s)} or more. {STEPS[main[0]]}"
-    return Problem(name, "quality", message, float(series.time[flags > 0][0]))
+    return Problem(name, "quality", message, float(series.time[flags > 0][0])), Flag.CLOSURE in main

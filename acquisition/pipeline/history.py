@@ -176,7 +176,8 @@ def _signature(plan: Plan, name: str) -> dict[str, Any]:
     """All that a channel's values depend on, apart from raw records, other channels and the log."""
     channel = plan.channels[name]
     default = channel.default_calibration and channel.default_calibration.id
-    groups = [group for group in plan.comparisons if name in (group.ghi, group.dni, group.dhi)]
+    # The first release compared no GHI and DNI without a DHI, and an upgrade computes nothing again unasked.
+    groups = [group for group in plan.groups_of(name) if group.dhi]
     text = repr((channel.settings, default, groups, plan.site, plan.min_coverage))
     text += repr(plan.site.former) if plan.site.former else ""
     return {

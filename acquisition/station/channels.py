@@ -2,7 +2,7 @@
 
 import fnmatch
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from acquisition.errors import suggest
@@ -11,11 +11,14 @@ from acquisition.station.model import ChannelSource, Instrument
 from acquisition.station.problems import Problems
 from acquisition.station.sections import ChannelSection, check_name
 from calibration.counters import Counter
+from calibration.horizon import Horizon, higher
 from calibration.plan import DERIVATIONS, Channel
+from calibration.quality import SHORTWAVE
 from calibration.quantities import QUANTITIES
 from drivers import Field
 from drivers.names import fold, match_field
 
+OF_THE_SUN = (*SHORTWAVE, "sunshine", "sunshine_duration")
 STATISTICS = ("min", "max", "std", "count")
 _ONLY_MEASURED = (*STATISTICS, "average", "wraps_at", "instant", "raw_unit", "u95_percent", "u95_offset")
 
@@ -27,6 +30,16 @@ class Defined:
     channel: Channel
     source: ChannelSource | None = None
     unit: str = ""
+
+
+def under_horizon(defined: Mapping[str, Defined], horizon: Horizon) -> dict[str, Defined]:
+    """The channels, with the station's horizon added to that of each one which measures sunlight."""
+    return {
+        name: replace(one, channel=replace(one.channel, horizon=higher(one.channel.horizon, horizon)))
+        if one.channel.quantity in OF_THE_SUN or one.channel.horizon
+        else one
+        for name, one in defined.items()
+    }
 
 
 class ChannelReader:
@@ -152,6 +165,7 @@ class ChannelReader:
             u95_percent=accuracy.u95_percent,
             u95_offset=accuracy.u95_offset,
             night_range=section.night_range or described.night_range,
+            horizon=self._horizon(key, section),
             shunt_ohm=described.shunt_ohm,
             default_calibration=default,
             raw_unit_is_drivers=not section.raw_unit,
@@ -192,10 +206,18 @@ class ChannelReader:
             section.quantity,
             derive=section.derive,
             inputs=section.inputs,
+            horizon=self._horizon(key, section),
             night_range=section.night_range,
             limits=section.limits,
         )
         return Defined(channel, unit=self._unit(key, section))
+
+    def _horizon(self, key: str, section: ChannelSection) -> Horizon:
+        if section.horizon and section.quantity not in (None, *OF_THE_SUN):
+            self.problems.add(
+                f"{key}.horizon", f"a horizon hides the sun, not {section.quantity}. Remove it."
+            )
+        return section.horizon
 
     def _unit(self, key: str, section: ChannelSection) -> str:
         if section.quantity is None:

@@ -8,7 +8,7 @@ from typing import Any
 
 from acquisition.errors import suggest
 from acquisition.station.calibrations import read_entries, read_folder, resolve_inputs
-from acquisition.station.channels import ChannelReader, Defined
+from acquisition.station.channels import ChannelReader, Defined, under_horizon
 from acquisition.station.exports import ExportSection
 from acquisition.station.instruments import channels_used, read_instruments
 from acquisition.station.model import Station
@@ -85,6 +85,7 @@ def load_station(
         in_folder, files = read_folder(path, defined, problems)
         entries += in_folder
     site = head.site if head else Site(0, 0, 0)
+    defined = under_horizon(defined, head.horizon if head else ())
     plan = _plan(site, defined, entries, quality)
     # Where a channel's source is in doubt, so are its unit and shunt.
     unsure = tuple(

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 import pydantic
 
 from acquisition.errors import suggest
+from acquisition.station.horizons import HorizonPoints
 from calibration.entry import Moment, Range
 from calibration.plan import DERIVATIONS
 from calibration.quantities import QUANTITIES
@@ -80,6 +81,7 @@ class StationSection(PlaceSection):
 
     id: Annotated[str, pydantic.AfterValidator(check_name)] = pydantic.Field(examples=['"golden"'])
     interval_s: int = 60
+    horizon: HorizonPoints = ()
     former_sites: list[FormerSiteSection] = []
 
     @property
@@ -154,3 +156,4 @@ class ChannelSection(Section):
     u95_percent: float | None = pydantic.Field(None, ge=0)
     u95_offset: float | None = pydantic.Field(None, ge=0)
     night_range: tuple[float, float] | None = None
+    horizon: HorizonPoints = ()

@@ -45,9 +45,9 @@ def test_the_drivers_calibration_holds_until_the_first_entry_and_never_expires()
 
 def test_bare_millivolts_are_flagged_and_feed_nothing():
     channels = [GHI, DNI, Channel("dhi", "dhi", "mV"), SUM, Channel("volts", raw_unit="V")]
-    result = run(channels, groups=None, ghi=100, dni=900, dhi=-8, volts=12)
+    result = run(channels, groups=None, ghi=950, dni=900, dhi=-8, volts=12)
     assert [flags(one)[0] for one in result.values()] == ["", "", "no_calibration", "missing_input", ""]
-    same([one.value[0] for one in result.values()], [100, 900, -8, nan, 12])
+    same([one.value[0] for one in result.values()], [950, 900, -8, nan, 12])
 
 
 def test_old_results_are_ignored_and_raw_flags_kept():
@@ -95,7 +95,8 @@ def test_what_a_derived_value_takes_from_its_inputs_flags():
         [800, 800, 800, 1500, 800], raw_flags=[0, Flag.MISSING_INPUT, Flag.UNSTABLE, 0, Flag.OVERRANGE]
     )
     result = run([DNI, DHI, SUM], dni=dni, dhi=[100] * 5)["sum"]
-    assert flags(result) == ["", "missing_input", "unstable", "missing_input", "overrange|missing_input"]
+    beyond = "missing_input|k_index"
+    assert flags(result) == ["", "missing_input", "unstable", beyond, "overrange|missing_input"]
     assert np.isnan(result.value).tolist() == [False, False, False, True, True]
 
 
@@ -167,13 +168,18 @@ def test_night_offset():
     ],
 )
 def test_stuck(quantity, raw, stuck):
-    assert flags(run([Channel("x", quantity)], x=raw)["x"]).count("stuck") == stuck
+    assert np.count_nonzero(run([Channel("x", quantity)], x=raw)["x"].flags & Flag.STUCK) == stuck
 
 
 def test_a_lost_tracker_passes_closure_and_is_still_caught():
     result = run([GHI, DNI, DHI, SUM], groups=None, ghi=[1000, 300, 1000], dni=[1, 1, 1], dhi=[690, 299, 990])
     assert [flags(one)[1] for one in result.values()] == [""] * 4
-    assert [flags(one)[2] for one in result.values()] == ["", "tracker", "rare|tracker", "tracker"]
+    assert [flags(one)[2] for one in result.values()] == [
+        "k_index",
+        "tracker",
+        "rare|tracker|k_index",
+        "tracker|k_index",
+    ]
     assert flags(result["dhi"])[0] == "closure"
 
 

@@ -31,7 +31,7 @@ CHANNELS = [
     calibrated("air", "temperature", "thermistor", a=1e-3, b=2.5e-4, c=1e-7, u95_offset=0.2),
     Channel("barometer", "pressure", u95_offset=1),
     Channel("wind", "wind_speed"),
-    Channel("dhi", "dhi", u95_percent=8, u95_offset=10, night_range=(0, 6)),
+    Channel("dhi", "dhi", u95_percent=8, u95_offset=10, night_range=(0, 6), horizon=((70, 25), (100, 0))),
     calibrated(
         "pir", "longwave", "pyrgeometer", "µV", k1=0.25, k3=-3, u95_offset=3,
         inputs={"case_temperature": "air", "dome_temperature": "air"},
@@ -74,6 +74,8 @@ def hostile_day(random, slowest_s=7200):
         mean = random.uniform(low, high, len(time))
         for first in random.integers(len(time), size=8):
             mean[first : first + random.integers(2, 40)] = mean[first]
+        for first in random.integers(len(time), size=4):
+            mean[first : first + random.integers(10, 40)] *= 1e-4
         odd = random.random(len(time)) < 0.02
         mean[odd] = random.choice([np.nan, np.inf, -7999, 0, 1e308, -1e-320], odd.sum())
         raw[name] = Series.of(
@@ -157,7 +159,7 @@ def test_every_flag_is_explained_and_every_budget_adds_up():
             assert {flag for flag, _ in found.reasons} == set(flag_names(int(series.flags[row])))
             np.testing.assert_allclose(found.combined * found.coverage_factor, series.u95[row], rtol=1e-12)
             seen |= {flag for flag, _ in found.reasons}
-    assert seen == set(flag_names(0xFFFF))
+    assert seen == set(flag_names(sum(Flag)))
 
 
 def test_the_science_imports_nothing_heavy():

@@ -18,6 +18,7 @@ from tests.calibration.plans import GOLDEN, calibrated, run, sun_at
 
 COMPONENTS = ["ghi", "dni", "dhi"]
 LAMONT = Site(36.605, -97.485, 318)
+LYNGBY = Site(55.79064, 12.52505, 50)
 E13, C1 = "sgpsirsE13.b1.20190101.000000.cdf", "sgpsirsC1.b1.20040101.000000.cdf"
 LI200 = "srrl_bms_li200_2019.csv.gz"
 SNOW_DAYS = ["2019-10-28", "2019-10-29", "2019-10-30", "2019-11-11"]
@@ -131,12 +132,57 @@ def test_the_sandia_day_fails_closure_261_times_on_all_three(data):
 
 
 @pytest.mark.parametrize("name", FILES)
-def test_our_own_tests_fire_only_where_snow_covered_the_reference(data, name):
-    table, result = flagged(data / "radiometry" / name)
+def test_no_working_sensor_is_called_stuck_or_dead(data, name):
+    _, result = flagged(data / "radiometry" / name)
     flags = np.bitwise_or.reduce([result[component].flags for component in COMPONENTS])
-    assert not (flags & Flag.STUCK).any()
-    days = set((table.index + MST)[flags & Flag.TRACKER != 0].strftime("%Y-%m-%d"))
-    assert days == ({"2019-11-11"} if name == LI200 else set())
+    assert not (flags & (Flag.STUCK | Flag.DEAD)).any()
+    assert (flags & Flag.TRACKER).any() == (name == LI200)
+
+
+def test_task_16_and_rayleigh_flag_what_their_published_forms_do(data):
+    table, result = flagged(data / "radiometry" / LI200)
+    ghi, dni, dhi = (table[name].to_numpy() for name in COMPONENTS)
+    sun = sun_at(result["ghi"])
+    mu, top, high = sun.cos_true_zenith, sun.extraterrestrial, sun.true_zenith < 85
+    kt, kn, k = ghi / (top * mu), dni / top, dhi / ghi
+    beam = (ghi > 50) & (kn > 0) & (kn >= kt)
+    diffuse = (kt > 0.6) & (ghi > 150) & high & (k >= 0.96)
+
+    def tracker_off(top):
+        clear_ghi, clear_dni = 0.8 * top * mu, 0.8 * top * (1 - 0.165)
+        return (
+            high
+            & ((clear_ghi - ghi) / (clear_ghi + ghi) < 0.2)
+            & ((clear_dni - dni) / (clear_dni + dni) > 0.95)
+        )
+
+    for name, flag, expected in [
+        ("ghi", Flag.K_INDEX, beam | diffuse),
+        ("dni", Flag.K_INDEX, beam),
+        ("dhi", Flag.K_INDEX, diffuse),
+        ("dni", Flag.TRACKER, tracker_off(top)),
+        ("dhi", Flag.RAYLEIGH, False),
+    ]:
+        np.testing.assert_array_equal(result[name].flags & flag != 0, expected)
+    # Two minutes lie so near the tracker test's limit that they pass with pvlib's distance of the sun.
+    by_pvlib = tracker_off(pvlib.irradiance.get_extra_radiation(table.index).to_numpy())
+    assert [rows.sum() for rows in (beam, diffuse, tracker_off(top), by_pvlib)] == [244, 3, 61, 59]
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "sensor", "flag", "at_least"),
+    [
+        ("2016-04-14 06:15", "2016-04-14 07:26", "dhi", Flag.RAYLEIGH, 50),
+        ("2017-02-24 00:00", "2017-02-24 12:00", "ghi", Flag.K_INDEX, 100),
+        ("2018-02-20 15:30", "2018-02-20 16:30", "dhi", Flag.DEAD, 10),
+        ("2018-03-20 00:00", "2018-03-20 10:00", "ghi", Flag.K_INDEX, 100),
+    ],
+)
+def test_faults_that_dtu_labelled_are_flagged(data, start, end, sensor, flag, at_least):
+    table = pd.read_csv(data / "radiometry" / "dtu_lyngby_fault_days.csv.gz", index_col=0, parse_dates=True)
+    raw = series_of(table.tz_localize(None).loc[start:end, COMPONENTS])
+    result = run([Channel(name, name) for name in COMPONENTS], site=LYNGBY, groups=None, **raw)
+    assert np.count_nonzero(result[sensor].flags & flag) >= at_least
 
 
 @pytest.mark.parametrize("name", [E13, C1])

@@ -62,6 +62,15 @@ def test_a_failure_of_the_evening_lasts_through_the_night_and_ends_in_good_sun(s
     assert judged(site, NOON + 20 * HOUR).ok
 
 
+def test_a_lasting_failure_of_closure_names_the_suspect(site):
+    columns = weather(NOON - 2 * HOUR, NOON)
+    columns["dhi"][-50:] = columns["ghi"][-50:]
+    site.store(columns)
+    problems = judged(site, NOON).problems
+    assert len(problems) == 3
+    assert all("The suspect is dhi: it reads as much as the GHI" in one.message for one in problems)
+
+
 @pytest.mark.parametrize(
     ("minutes", "logged", "ok"), [(25, False, True), (35, False, False), (35, True, True)]
 )
