@@ -17,7 +17,6 @@ from drivers.files.stamps import SECOND_US
 Integers = NDArray[np.int64]
 
 _QUARTER_US = 900 * SECOND_US
-_HOUR_US = 4 * _QUARTER_US
 _MOST_RUNS = 500
 
 
@@ -61,6 +60,8 @@ class RepeatedHour(pydantic.BaseModel):
     last: int
     first_us: int
     last_us: int
+    shift_us: int
+    """How far the clock goes back, which is not an hour everywhere."""
     before_us: int | None = None
     after_us: int | None = None
     """The clock times of the rows on either side, if the file has them."""
@@ -96,12 +97,21 @@ class RepeatedHour(pydantic.BaseModel):
         return before, after
 
     def seen_turns(self, interval_us: int) -> list[int]:
-        return (self.forward if self.newest_first else self.back) or self.level[: interval_us >= _HOUR_US]
+        return (self.forward if self.newest_first else self.back) or self.level[
+            : interval_us >= self.shift_us
+        ]
+
+    def awaits_rows(self, interval_us: int) -> bool:
+        """Whether the next rows of a growing file can still change the pass of these."""
+        # Hourly rows of 01:00 and 02:00 may go on with another 02:00.
+        is_hourly = interval_us == self.shift_us == self.last_us - self.first_us
+        is_open = self.turn(interval_us) is None or (is_hourly and not self.seen_turns(interval_us))
+        return self.after_us is None and is_open
 
     def is_passed_once(self, interval_us: int) -> bool:
         """Whether the rows go straight through the hour, as those of a clock that did not go back do."""
         straight = all(self.joined(interval_us)) and self.widest[0] <= 1.5 * interval_us
-        return straight and interval_us <= _HOUR_US and not self.seen_turns(interval_us)
+        return straight and interval_us <= self.shift_us and not self.seen_turns(interval_us)
 
     def turn(self, interval_us: int) -> int | None:
         """The position at which the file goes over to the other pass. None where the rows do not tell."""
@@ -132,27 +142,28 @@ class Changeovers(pydantic.BaseModel):
         clock_us = np.concatenate([known[:, 1], clock_us[fresh]])
         offsets = clock_offsets(clock_us, rule)
         self._find_ignored(clock_us, positions, offsets)
-        inside = offsets.repeated
+        inside, shifts_us = offsets.repeated, offsets.first - offsets.second
         for row in np.flatnonzero(inside | np.roll(inside, 1)).tolist():
             if row >= len(known):
                 before = (int(positions[row - 1]), int(clock_us[row - 1])) if row else None
-                self._add_row(int(clock_us[row]), int(positions[row]), inside[row], before)
+                self._add_row(int(clock_us[row]), int(positions[row]), int(shifts_us[row]), before)
         self.tail = list(zip(positions[-2:].tolist(), clock_us[-2:].tolist(), strict=True))
 
-    def _add_row(self, clock_us: int, position: int, inside: bool, before: tuple[int, int] | None) -> None:
+    def _add_row(self, clock_us: int, position: int, shift_us: int, before: tuple[int, int] | None) -> None:
         run = self.runs[-1] if self.runs and before and self.runs[-1].last == before[0] else None
-        if run and inside and abs(clock_us - run.last_us) <= 2 * _HOUR_US:
+        if run and shift_us and abs(clock_us - run.last_us) <= shift_us:
             run.add(clock_us, position)
             return
         if run:
             run.after_us = clock_us
-        if inside and len(self.runs) < _MOST_RUNS:
+        if shift_us and len(self.runs) < _MOST_RUNS:
             self.runs.append(
                 RepeatedHour(
                     first=position,
                     last=position,
                     first_us=clock_us,
                     last_us=clock_us,
+                    shift_us=shift_us,
                     before_us=before[1] if before else None,
                 )
             )
@@ -180,7 +191,7 @@ class Changeovers(pydantic.BaseModel):
             if (turn := run.turn(interval_us)) is not None:
                 is_second[rows], unknown[rows] = (positions[rows] >= turn) != run.newest_first, False
             # The hour's last instant is in standard time, unless rows of the first pass lead up to it.
-            leads_up = turn is not None and run.after_us is None and interval_us < _HOUR_US
+            leads_up = turn is not None and run.after_us is None and interval_us < run.shift_us
             if not leads_up and not run.seen_turns(interval_us):
                 is_second[rows & at_end], unknown[rows & at_end] = True, False
         return clock_us - np.where(is_second, offsets.second, offsets.first), offsets.skipped, unknown

@@ -84,11 +84,9 @@ def _hobo(layout: TextLayout) -> TextLayout | None:
         identity=Identity("HOBO", serials[0] if len(serials) == 1 else "", details={"format": "HOBO"}),
         fields=_with_units(layout, (*_HOBO_UNITS, _BRACKETED_UNIT), lambda name: ""),
         texts={*layout.contents.texts, *events},
-        has_empty_rows=True,
     )
-    measured = [at for name, at in layout.columns.items() if name not in events]
-    least_width = max([*measured, *header.time.columns]) + 1
-    return replace(layout, contents=contents, missing=(*layout.missing, -888.88), least_width=least_width)
+    measured = [at for name, at in layout.columns.items() if at and name not in events]
+    return replace(layout, contents=contents, missing=(*layout.missing, -888.88), measured=measured)
 
 
 def _benchlink(layout: TextLayout) -> TextLayout | None:

@@ -143,7 +143,7 @@ class FileDriver(Collector[FileSettings]):
         if found and found.interval_s is not None and found.interval_s != tables.interval_s:
             self.context.event("file", f"{path}: the rows are no longer {found.interval_s:g} s apart.")
         bookmark.interval_s = tables.interval_s
-        waits = is_live and tables.awaits_rows
+        waits = is_live and tables.hold_back_open_rows()
         self.context.problem("repeated hour", f"{path}: {_AWAITS_ROWS}" if waits else None)
         for rows in blocks:
             *full, last = tables.batches(rows, MOST_VALUES)

@@ -57,7 +57,7 @@ class FileContents:
     """Why the stamps may mark the start or the middle of each interval."""
     site: StatedSite | None = None
     has_empty_rows: bool = False
-    """True where a row with no values stands for no record, as for the logger's events in a HOBO file."""
+    """True where a row with no values stands for no record, as BSRN lists every minute of a month."""
     counts_in: str = "line"
     """What the positions of its rows count."""
     notes: Sequence[str] = ()

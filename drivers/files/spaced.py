@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from drivers.files.cells import is_missing, is_number, split
 from drivers.files.stamps import parse_clock, parse_stamp
+from drivers.files.time_columns import hints_at_time
 
 _COMMENT_SIGNS = "#%!* \t"
 
@@ -37,20 +38,22 @@ def is_record(cells: Sequence[str]) -> bool:
 
 
 def _as_names(line: str, record: Sequence[str]) -> Iterator[list[str]]:
+    """The ways to split a line of names, from the coarsest to the finest."""
     line = line.lstrip(_COMMENT_SIGNS)
     with_units = re.findall(r"\S+(?: [(\[][^()\[\]]{1,40}[)\]](?!\S))?", line)
-    ways = [split(line, None), re.split(r"\s{2,}|\t", line), with_units]
-    # The unit in "Time (UTC)" must not pass for the name of the stamp's second half.
-    if len(with_units) < len(ways[0]) and '"' not in line and line[:1] not in "([":
-        ways = ways[1:]
-    yield from ways
+    if '"' in line or line.startswith(("(", "[")):
+        ways = [split(line, None)]
+    else:
+        ways = [re.split(r"\s{2,}|\t", line), with_units]
     clock = next((at for at, cell in enumerate(record) if at and parse_clock(cell)), None)
-    if clock is not None:
-        # One name for a stamp like "2026-06-21 3:04 PM MST".
-        suffixes = [cell for cell in record[clock + 1 : clock + 3] if _is_suffix(record[clock], cell)]
-        for names in ways:
-            yield [*names[:clock], "time", *[""] * len(suffixes), *names[clock:]]
-            yield [*names[: clock + 1], *[""] * len(suffixes), *names[clock + 1 :]]
+    for names in ways:
+        yield names
+        if clock is not None:
+            # A stamp like "2026-06-21 3:04 PM MST" has one name or two.
+            suffixes = ["" for cell in record[clock + 1 : clock + 3] if _is_suffix(record[clock], cell)]
+            if not hints_at_time("".join(names[clock : clock + 1])):
+                yield [*names[:clock], "time", *suffixes, *names[clock:]]
+            yield [*names[: clock + 1], *suffixes, *names[clock + 1 :]]
 
 
 def _is_suffix(clock: str, cell: str) -> bool:

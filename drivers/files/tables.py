@@ -72,13 +72,15 @@ class Tables:
             name: replace(field, processing="") if self._shift_us and field.processing == "Smp" else field
             for name, field in contents.fields.items()
         }
+        self._held_from: int | None = None
         self._check_changeovers()
 
-    @property
-    def awaits_rows(self) -> bool:
-        """True where the file ends in the repeated hour, and only later rows can tell in which pass."""
+    def hold_back_open_rows(self) -> bool:
+        """For a growing file that ends in the repeated hour: leave out the rows whose pass is still open."""
         runs = self._changeovers.runs if self._timebase.rule else []
-        return bool(runs) and runs[-1].after_us is None and runs[-1].turn(self._step_us) is None
+        if runs and runs[-1].awaits_rows(self._step_us):
+            self._held_from = runs[-1].first
+        return self._held_from is not None
 
     def batches(self, rows: Rows, most_values: int) -> Iterator[Batch]:
         """At least one. The last has the messages."""
@@ -138,7 +140,7 @@ class Tables:
             time_us[local], skipped, unknown = self._changeovers.to_utc(
                 clock_us, positions, rule, self._step_us
             )
-            kept[local] = ~(skipped | unknown)
+            kept[local] = ~(skipped | unknown) & (positions < (self._held_from or np.inf))
             for row in np.flatnonzero(skipped | unknown):
                 cause = (
                     f"does not exist in {rule.key}, whose clocks skip that hour"

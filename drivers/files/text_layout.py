@@ -1,6 +1,6 @@
 """How the lines of one text file are to be read."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from drivers.files.header import Header
@@ -27,5 +27,5 @@ class TextLayout:
     array: int | None = None
     """For a mixed-array file: only the lines that begin with this number are read."""
     drops_extra_cells: bool = False
-    least_width: int | None = None
-    """Where the cells after so many may be left out."""
+    measured: Sequence[int] = ()
+    """For HOBO: the columns of measurements. Those of events follow them, and can be left out."""

@@ -124,7 +124,12 @@ def _with_zone_column(time: TimeColumns, names: Sequence[str], rows: Sequence[Se
     if "unix" in time.roles or any(re.search("utc|gmt", names[at].casefold()) for at in time.columns):
         return time
     for at, name in enumerate(names):
-        if bare(name) in _ZONE_NAMES and at not in time.columns:
+        # Between spaces, the zone of "12:00 MST" is a cell of its own with no name.
+        follows = at == max(time.columns) + 1 and re.fullmatch(r"(column \d+)?", name)
+        is_suffix = follows and all(
+            re.fullmatch(r"[A-Z]{1,4}|[+-]\d\d:?[03]0", row[at]) for row in rows if row[at:]
+        )
+        if (bare(name) in _ZONE_NAMES or is_suffix) and at not in time.columns:
             zoned = TimeColumns((*time.columns, at), (*time.roles, "zone"), time.year)
             numbered = bare(name) == "zone" and any(is_number(row[at]) for row in rows if len(row) > at)
             if not numbered and sum(map(zoned.reads, rows)) * 2 > len(rows):
@@ -158,12 +163,14 @@ def _kind(name: str, cells: Sequence[str]) -> Role | None:
     serials = [match for cell in cells if (match := SERIAL.fullmatch(cell))]
     if named and len(serials) * 2 > len(cells) and any(len(match[1] or "") > 4 for match in serials):
         return "spreadsheet"
+    return "unix" if named and holds_unix_time(cells, bool(re.search("unix|epoch", fold(name)))) else None
+
+
+def holds_unix_time(cells: Sequence[str], is_named_so: bool = False) -> bool:
     counts = [cell for cell in cells if UNIX.fullmatch(cell)]
     # Ten digits can also be YYMMDDhhmm or YYYYMMDDhh.
     spelled = all(parse_stamp(f"20{cell}") or parse_stamp(f"{cell}00") for cell in counts)
-    if named and len(counts) * 2 > len(cells) and (not spelled or re.search("unix|epoch", fold(name))):
-        return "unix"
-    return None
+    return len(counts) * 2 > len(cells) and (is_named_so or not spelled)
 
 
 def choose(options: Sequence[TimeColumns], names: Sequence[str], line: int) -> TimeColumns:

@@ -10,7 +10,7 @@ from drivers.files.reader import check_width
 from drivers.files.settings import FileSettings
 from drivers.files.spaced import is_record
 from drivers.files.stamps import parse_stamp
-from drivers.files.time_columns import choose, find_time_columns
+from drivers.files.time_columns import choose, find_time_columns, hints_at_time, holds_unix_time
 from drivers.files.time_parts import Role, TimeColumns
 
 # A comma comes late, since beside the others it may be a decimal mark.
@@ -44,10 +44,13 @@ def first_record(rows: Sequence[tuple[int, list[str]]], delimiter: str | None) -
     """None where a line above it may be a header that does not fit, which must not be passed over."""
     for at, (_, cells) in enumerate(rows[:DEEPEST_HEADER]):
         if is_record(cells) or (any(map(parse_stamp, cells[:3])) and any(map(is_number, cells))):
-            return at
-        if delimiter and sum(map(bool, cells)) > 1 and not cells[0].startswith("#"):
-            return None
+            above = [[cell for cell in row if cell] for _, row in rows[:at] if not row[0].startswith("#")]
+            return None if delimiter and any(_may_be_header(row, len(cells)) for row in above) else at
     return None
+
+
+def _may_be_header(cells: Sequence[str], width: int) -> bool:
+    return len(cells) > 1 and (2 * len(cells) >= width or any(map(hints_at_time, cells)))
 
 
 def unnamed_header(
@@ -99,7 +102,10 @@ def _campbell_time(rows: Sequence[Sequence[str]], year: int | None) -> TimeColum
 
 def _numeric_time(rows: Sequence[Sequence[str]], line: int) -> TimeColumns | None:
     """The usual order of parts that spaces the rows most evenly. Two that do so equally are a doubt."""
-    scored = [(score, time) for time in _shapes(rows) if (score := _score(time, rows))]
+    # Month, day, hour and minute can also pass for a day of the year, hour, minute and second.
+    scored = [
+        ((score, "second" in time.roles), time) for time in _shapes(rows) if (score := _score(time, rows))
+    ]
     if not scored:
         return None
     best, *others = [time for score, time in scored if score == min(score for score, _ in scored)]
@@ -115,6 +121,8 @@ def _numeric_time(rows: Sequence[Sequence[str]], line: int) -> TimeColumns | Non
 
 
 def _shapes(rows: Sequence[Sequence[str]]) -> Iterator[TimeColumns]:
+    if holds_unix_time([row[0] for row in rows]):
+        yield TimeColumns((0,), ("unix",))
     for start in range(_MOST_LEADING_COLUMNS + 1):
         for date in _DATES:
             for clock in _CLOCKS:

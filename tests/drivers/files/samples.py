@@ -73,7 +73,7 @@ class Records:
 
 
 def load(path, wanted=None, **settings):
-    settings = FileSettings(**{"utc_offset": "+00:00", **settings})
+    settings = FileSettings(**settings if "timezone" in settings else {"utc_offset": "+00:00", **settings})
     return Records(list(read_batches(path, settings, wanted and frozenset(wanted))))
 
 

@@ -29,7 +29,7 @@ class Station(Context):
         self.events.append(message)
 
     def driver(self, **settings):
-        return FileDriver(FileSettings(utc_offset="+00:00", path="table.dat", **settings), self)
+        return FileDriver(FileSettings(**{"utc_offset": "+00:00", "path": "table.dat", **settings}), self)
 
     def collect(self, most_batches=None, **settings):
         """The record numbers that arrive."""
