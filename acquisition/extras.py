@@ -7,6 +7,7 @@ from importlib.util import find_spec
 from acquisition.errors import Failure
 
 MODULES = {
+    "alerts": ("apprise",),
     "postgresql": ("psycopg",),
     "lab": ("jinja2", "matplotlib", "pvlib", "scipy"),
     "encryption": ("cryptography",),

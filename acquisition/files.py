@@ -53,6 +53,23 @@ def is_database(path: Path) -> bool:
         return file.read(16) == b"SQLite format 3\0"
 
 
+def file_identity(path: Path) -> tuple[int, int] | None:
+    """What tells this file from another one under the same name. None if there is none."""
+    try:
+        status = path.stat()
+    except (FileNotFoundError, NotADirectoryError):
+        return None
+    return status.st_dev, status.st_ino
+
+
+def on_read_only_disk(path: Path) -> bool:
+    """Whether the disk that has, or would have, this file is mounted read-only."""
+    for place in (path, *path.absolute().parents):
+        with contextlib.suppress(OSError):
+            return bool(os.statvfs(place).f_flag & os.ST_RDONLY)
+    return False
+
+
 def _sync(path: Path) -> None:
     descriptor = os.open(path, os.O_RDONLY)
     try:

@@ -22,10 +22,11 @@ def command(path: StationPath) -> None:
     It refuses all that `run` would refuse. It writes nothing, and touches no device and no network.
     """
     from acquisition.cli.loading import station_in_force
+    from acquisition.health.alerts.sending import check_destinations
 
     station = station_in_force(path, whole_environment=True)
     movements = _against_database(station)
-    for note in _notes(station):
+    for note in (*check_destinations(station), *_notes(station)):
         tell(f"Note: {note}")
     if station.calibration_files and station.calibration_files.unreadable:
         raise Failure(f"{path}: some calibrations cannot be read, so they are not checked.")

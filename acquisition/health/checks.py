@@ -1,11 +1,13 @@
 """Troubles that build up slowly: disk space, calibrations that come due, a sensor swapped unannounced."""
 
+import contextlib
 import shutil
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 
 from acquisition.pipeline.in_force import held_problems
 from acquisition.station import Station
-from acquisition.storage.recovery import damaged_files
+from acquisition.storage.recovery import files_aside
 from acquisition.times import iso
 from calibration.entry import Calibration
 from drivers.names import fold
@@ -14,6 +16,7 @@ EXPIRY_WARNING_S = 60 * 86400
 ENDINGS = {
     "disk": "the disk has room again.",
     "damaged": "the damaged database has been moved away.",
+    "deleted": "the copy of the deleted database has been moved away.",
     "lost": "the files of the calibrations can be read again.",
     "site": "the change of the coordinates is settled.",
     "expiry": "its calibration is no longer due.",
@@ -29,15 +32,29 @@ def station_problems(
     folder = station.sqlite.parent
     if folder.is_dir() and (free_mb := shutil.disk_usage(folder).free / 1e6) < station.storage.min_free_mb:
         yield "storage", "disk", f"only {free_mb:.0f} MB are free on the disk of {folder}. Free space there."
-    if damaged := damaged_files(station.sqlite):
+    if damaged := files_aside(station.sqlite, "damaged"):
         yield (
             "storage",
             "damaged",
             f"the database was damaged and is set aside as {damaged[-1]}. Recover what you need from it or "
             "from a backup, then move it out of that folder.",
         )
+    if deleted := files_aside(station.sqlite, "deleted"):
+        yield "storage", "deleted", describe_deletion(station, deleted[-1])
     yield from held_problems(station)
     yield from calibration_problems(station, now, serials)
+
+
+def describe_deletion(station: Station, copy: Path) -> str:
+    """`copy` is what the service saved of a database that was deleted under it, and is empty if nothing."""
+    cause = "the database was deleted, moved or replaced while the service ran, which goes on in a new one."
+    with contextlib.suppress(OSError):
+        if copy.stat().st_size:
+            return (
+                f"{cause} All that it held is saved. `heliodaq restore {station.path} {copy}` brings that "
+                "back. Then, or if you do not want it, delete that copy."
+            )
+    return f"{cause} No copy could be saved. Restore a backup, then delete {copy}."
 
 
 def calibration_problems(

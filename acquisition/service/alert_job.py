@@ -2,12 +2,13 @@
 
 import contextlib
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 from acquisition.errors import Failure
 from acquisition.health import backlog
-from acquisition.health.alerts.sending import deliver, destinations
-from acquisition.health.alerts.tracker import AlertTracker
+from acquisition.health.alerts.sending import deliver
+from acquisition.health.alerts.splitting import Splitter
+from acquisition.health.alerts.tracker import AlertTracker, Notice
 from acquisition.health.model import Problem
 from acquisition.health.quality import SLOT_S, lasting_failures
 from acquisition.health.silence import delays_s, silences, unexplained, warm_up_s
@@ -42,19 +43,23 @@ class AlertJob:
         notices = self.tracker.review(
             self._problems(), clock.now(), clock.monotonic(), station.alerts.grace_s
         )
-        self.tracker.hold(notices, destinations(station))
+        self.tracker.hold(notices, station.alerts.destinations)
         self._changes += len(notices)
         self._save()
-        for destination in ("email", "webhook"):
+        # Those that are failing come last, as each can take its whole timeout.
+        for destination in sorted(
+            {*self.tracker.held, *self._retry_s}, key=lambda n: (n in self._retry_s, n)
+        ):
+            due = notices or clock.monotonic() >= self._due.get(destination, -math.inf)
+            if due and self.tracker.held.get(destination):
+                self._send(station, destination)
             if not self.tracker.held.get(destination):
                 self._retry_s.pop(destination, None)
                 self.runtime.health.problem("alerts", destination, None, "the held alerts are delivered.")
-            elif notices or clock.monotonic() >= self._due.get(destination, -math.inf):
-                self._send(station, destination)
 
     def _problems(self) -> list[Problem]:
         runtime, station = self.runtime, self.runtime.station
-        known = {(one.source, one.key): one for one in runtime.health.problems() if one.source != "alerts"}
+        known = {(one.source, one.key): one for one in runtime.health.problems()}
         # While records are held, the database says nothing about the instruments.
         if ("storage", "database") not in known:
             if runtime.clock.monotonic() >= self._settled:
@@ -77,19 +82,28 @@ class AlertJob:
                         self._found[name] = list(find(reader, runtime.station, runtime.clock.now()))
 
     def _send(self, station: Station, destination: str) -> None:
-        health = self.runtime.health
+        health, held = self.runtime.health, self.tracker.held[destination]
+
+        def send(notices: Sequence[Notice]) -> None:
+            complaint = deliver(station, destination, notices)
+            if destination == "email":
+                health.problem("alerts", "recipients", complaint)
+
+        def settle(notices: Sequence[Notice]) -> None:
+            for notice in notices:
+                held.remove(notice)
+            self._changes += 1
+            self._save()
+
         try:
-            complaint = deliver(station, destination, self.tracker.held[destination])
+            for notice in Splitter(send, settle).deliver(list(held)):
+                message = f"{destination} takes other alerts, but refuses this one: {notice.message}"
+                health.event("alerts", "alert_refused", message)
         except Failure as error:
             wait_s = self._retry_s.get(destination, FIRST_RETRY_S)
             self._retry_s[destination] = min(2 * wait_s, LONGEST_RETRY_S)
             self._due[destination] = self.runtime.clock.monotonic() + wait_s
-            return health.problem("alerts", destination, f"{error} The alerts are held until it works.")
-        self.tracker.held[destination] = []
-        self._changes += 1
-        self._save()
-        if destination == "email":
-            health.problem("alerts", "recipients", complaint)
+            health.problem("alerts", destination, f"{error} The alerts are held until it works.")
 
     def _restore(self) -> None:
         if self._restored:

@@ -67,6 +67,8 @@ class Step:
     after: float
     unconfirmed_since: float | None
     """Set where the step shows that the clock had been wrong, unnoticed, from this time on."""
+    was_confirmed: bool
+    """Whether NTP had confirmed the clock since the start, or since the step before."""
 
 
 class ClockMonitor:
@@ -129,7 +131,8 @@ class ClockMonitor:
             and jump > 0
             and monotonic - self._started < 86400
         )
-        self._steps.append(Step(time - jump, time, self._started + self._offset if unconfirmed else None))
+        since = self._started + self._offset if unconfirmed else None
+        self._steps.append(Step(time - jump, time, since, self._synchronised_at is not None))
         self._step_count += 1
         self._synchronised_at = None
         if time >= EARLIEST_PLAUSIBLE:

@@ -53,7 +53,7 @@ class Daemon:
         with self._signals():
             files = files_state(self.path)
             station, mistakes = load_for_start(self.path)
-            with daemon_lock(station.sqlite):
+            with daemon_lock(station.sqlite) as self._lock:
                 self.runtime = Runtime.of(station, self.clock)
                 self._scheduler = Scheduler()
                 self.manager = WorkerManager(self.runtime, self._scheduler)
@@ -96,6 +96,7 @@ class Daemon:
             self._reloader.watch_calibrations()
             self._reloader.follow_database()
             self._clock_watch.review()
+            self._lock.renew()
             self.manager.supervise()
             self.runtime.health.catch_up()
             if time.monotonic() >= tidy_at:
@@ -106,8 +107,9 @@ class Daemon:
 
     def _advancing(self) -> bool:
         """A recorder that migrates, or holds records for a full disk, counts: a restart would do harm."""
-        rounds = self.runtime.recorder.rounds
-        if rounds != self._progress[0] or self.runtime.recorder.writer.is_migrating:
+        recorder = self.runtime.recorder
+        rounds = recorder.rounds
+        if rounds != self._progress[0] or recorder.writer.is_migrating or recorder.recovery.is_copying:
             self._progress = rounds, time.monotonic()
         return time.monotonic() - self._progress[1] < STALL_S
 

@@ -87,6 +87,11 @@ class Inbox:
         with self._lock:
             self._queue.save(self._gather())
 
+    def unsaved(self) -> int:
+        """How many finished averages are only in memory."""
+        with self._lock:
+            return len(self._queue.unspooled())
+
     def leave_spare(self, clock: Mapping[str, Any]) -> None:
         """Leave the last checkpoint in the spool too, for a start that cannot read the database."""
         with self._lock:

@@ -29,6 +29,12 @@ def _alerter(runtime: Runtime) -> Callable[[], None]:
     return AlertJob(runtime)
 
 
+def _heartbeat(runtime: Runtime) -> Callable[[], None]:
+    from acquisition.service.heartbeat_job import HeartbeatJob
+
+    return HeartbeatJob(runtime)
+
+
 def _exporter(runtime: Runtime) -> Callable[[], None]:
     from acquisition.service.export_job import export_if_due
 
@@ -44,7 +50,8 @@ def _archiver(runtime: Runtime) -> Callable[[], None]:
 JOBS = (
     JobSpec("archive", 30, lambda station: station.archive.folder, _archiver),
     JobSpec("export", 600, lambda station: station.export.folder, _exporter),
-    JobSpec("alerts", 5, lambda station: station.alerts.email or station.alerts.webhook, _alerter),
+    JobSpec("alerts", 5, lambda station: station.alerts.destinations, _alerter),
+    JobSpec("heartbeat", 5, lambda station: station.alerts.heartbeat, _heartbeat),
     JobSpec("checks", 30, lambda _: True, lambda runtime: lambda: check_station(runtime)),
     JobSpec(
         "backup", 600, lambda station: station.backup.folder, lambda runtime: lambda: back_up_if_due(runtime)

@@ -58,7 +58,7 @@ class LiveWriter:
             given = self.adopted[0] if ingester is start else ingester.station
             self.adopted = given, ingester.station
         self.ingester, self._prepared_generation = ingester, self._recovery.generation
-        self._recovery.salvaged = []
+        self._recovery.committed()
         self._events.clear()
         return adopted
 

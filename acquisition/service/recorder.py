@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+from acquisition.errors import Failure
 from acquisition.health.monitor import Health
 from acquisition.pipeline.ingest import Ingester
 from acquisition.service.checkpoints import Checkpoint
@@ -18,7 +19,7 @@ from acquisition.service.reprocessor import Reprocessor
 from acquisition.service.spool import Spool
 from acquisition.service.write_queue import WriteQueue, WriteTask
 from acquisition.station import Station
-from acquisition.storage.database import Corrupt, Database, Unavailable
+from acquisition.storage.database import Corrupt, Database
 from acquisition.storage.transaction import Transaction
 
 log = logging.getLogger("heliodaq")
@@ -92,13 +93,14 @@ class Recorder:
     def round(self) -> bool:
         """One pass over all that waits. True if more could be done at once."""
         try:
+            self.recovery.inspect(self.writer.ingester.station)
             self._write_live()
             if not self.inbox and not self._stop.is_set():
                 self._write_bulk()
         except Corrupt as error:
             self.recovery.replace_damaged(error)
             return True
-        except (Unavailable, OSError) as error:
+        except (Failure, OSError) as error:
             self._hold(str(error))
             return False
         self.recovery.worked()
@@ -136,6 +138,8 @@ class Recorder:
         if not self.recovery.is_failing:
             # On a full disk, SQLite cannot even open a file that was closed in good order.
             self.inbox.leave_spare(self.timekeeper.to_json())
+        elif lost := self.inbox.unsaved():
+            log.error("storage: %d averages could be stored nowhere, and are lost with this stop.", lost)
         self.database.close()
 
     def _write_live(self) -> None:

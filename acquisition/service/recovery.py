@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from acquisition.files import on_read_only_disk
+from acquisition.health.checks import describe_deletion
 from acquisition.health.monitor import Health
 from acquisition.pipeline import history
 from acquisition.service.write_queue import WriteQueue
@@ -15,16 +17,18 @@ PATIENCE_S = 5.0
 
 
 class Recovery:
-    """Reports a database that cannot be written, and replaces one that is damaged."""
+    """Reports a database that cannot be written, and replaces one that is damaged or deleted."""
 
     def __init__(self, database: Database, health: Health) -> None:
         self._database = database
         self._health = health
         self._failing_since: float | None = None
+        self._open_files: recovery.OpenFiles | None = None
+        self.is_copying = False
         self.generation = 0
         """Rises when the database is replaced by an empty one, which voids every cursor."""
         self.salvaged: list[LogEntry] = []
-        """The maintenance log of a damaged file, until the new one has it."""
+        """The maintenance log of a replaced file, until the new one has it."""
 
     @property
     def is_failing(self) -> bool:
@@ -45,6 +49,28 @@ class Recovery:
             return queue.spare()  # Sample all the same. The first round reports it.
         return {}
 
+    def inspect(self, station: Station) -> None:
+        """Look for the troubles that SQLite would not notice, or not name. Call it before each write."""
+        path = self._database.path
+        if on_read_only_disk(path):
+            raise Unavailable(
+                f"the disk of {path} is read-only, as a card can be after a power cut or when it wears out. "
+                "A restart loses the records taken since, so first try `mount -o remount,rw` on it."
+            )
+        if self._open_files and self._open_files.is_deleted():
+            self._replace_deleted(self._open_files, station)
+        elif self._open_files and self._open_files.lost_log():
+            if not self._database.empty_log():
+                raise Unavailable(f"{path} is locked by another program. Close that program.")
+            self._database.close()
+            self._open_files = None
+            self._health.event("storage", "log_deleted", f"{path}-wal was deleted. Its records are saved.")
+
+    def committed(self) -> None:
+        """The writer has its files open, and they have what was salvaged."""
+        self.salvaged = []
+        self._open_files = self._open_files or recovery.OpenFiles(self._database)
+
     def worked(self) -> None:
         self._failing_since = None
         self._health.problem("storage", "database", None, "the database takes records again.")
@@ -61,6 +87,20 @@ class Recovery:
             self._health.problem("storage", "dropped", f"{message} Restart the service to clear this.")
 
     def replace_damaged(self, error: Corrupt) -> None:
-        self.salvaged = recovery.set_aside(self._database, self._health.clock.now()) or self.salvaged
+        self.salvaged = recovery.readable_log(self._database) or self.salvaged
+        recovery.set_aside(self._database, self._health.clock.now())
         self._health.event("storage", "database_damaged", f"{error} It is set aside, and a new one begun.")
+        self._open_files = None
         self.generation += 1
+
+    def _replace_deleted(self, files: recovery.OpenFiles, station: Station) -> None:
+        self.is_copying = True
+        try:
+            copy = files.rescue(self._health.clock.now(), station.storage.min_free_mb)
+        finally:
+            self.is_copying = False
+        self._open_files = None
+        self.generation += 1
+        if copy.exists() and copy.stat().st_size:
+            self.salvaged = recovery.readable_log(Database(copy, station.id))
+        self._health.problem("storage", "deleted", describe_deletion(station, copy))

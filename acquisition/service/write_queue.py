@@ -71,9 +71,12 @@ class WriteQueue:
             self._bytes -= sum(_size(item) for item in self._items if id(item) in gone)
             self._items = deque(item for item in self._items if id(item) not in gone)
 
+    def unspooled(self) -> list[ClosedInterval]:
+        return [item for item in self._items if isinstance(item, ClosedInterval) and not item.spooled]
+
     def save(self, checkpoint: Mapping[str, Any]) -> None:
         """Copy to the spool what it lacks, and the state of the open intervals."""
-        fresh = [item for item in self._items if isinstance(item, ClosedInterval) and not item.spooled]
+        fresh = self.unspooled()
         entries = [{"instrument": item.instrument, "closed": item.interval.to_json()} for item in fresh]
         if self.spool.write(entries, checkpoint):
             for item in fresh:

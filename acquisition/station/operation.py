@@ -86,13 +86,12 @@ class EmailSection(Section):
         return self
 
 
-class WebhookSection(Section):
-    """`[alerts.webhook]`: an address that takes alerts as JSON."""
+class UrlSection(Section):
+    """A table with an http or https address."""
 
     url: Annotated[
         str, _like(r"https?://[!-~]+", "this must be an http:// or https:// address without spaces.")
     ] = pydantic.Field(examples=['"https://hooks.example.org/station"'])
-    token: Login | None = None
 
     @pydantic.field_validator("url")
     @classmethod
@@ -106,15 +105,50 @@ class WebhookSection(Section):
         return url
 
 
+class WebhookSection(UrlSection):
+    """`[alerts.webhook]`: an address that takes alerts as JSON."""
+
+    token: Login | None = None
+
+
+class HeartbeatSection(UrlSection):
+    """`[alerts.heartbeat]`: an address that is called regularly, and raises the alarm when that stops."""
+
+    every_s: float = pydantic.Field(300.0, ge=5, le=86400)
+
+
+class AppriseSection(Section):
+    """`[alerts.apprise]`: phones and chat services, by their apprise URLs."""
+
+    urls: list[
+        Annotated[str, _like(r"[A-Za-z][\w+.-]*://\S*", 'write each like "ntfys://TOPIC", without spaces.')]
+    ] = pydantic.Field(min_length=1, examples=['["${PHONE_URL}"]'], repr=False)
+
+    @pydantic.field_validator("urls", mode="before")
+    @classmethod
+    def _one_or_many(cls, given: object) -> object:
+        return [given] if isinstance(given, str) else given
+
+
 class AlertsSection(Section):
     """`[alerts]`: destinations and limits. The limits also hold for `status` and the page."""
 
     email: EmailSection | None = None
     webhook: WebhookSection | None = None
+    apprise: AppriseSection | None = None
+    heartbeat: HeartbeatSection | None = None
     grace_s: float = pydantic.Field(300.0, ge=0, le=86400)
     silence_s: float = pydantic.Field(600.0, ge=1, le=30 * 86400)
     backlog_s: float = pydantic.Field(3600.0, ge=1)
     ignore: list[str] = pydantic.Field(default_factory=list)
+
+    @property
+    def destinations(self) -> list[str]:
+        """Such as "email", "webhook", "apprise-1" and "apprise-2"."""
+        numbers = range(1, len(self.apprise.urls) + 1) if self.apprise else ()
+        return [name for name in ("email", "webhook") if getattr(self, name)] + [
+            f"apprise-{n}" for n in numbers
+        ]
 
     def channels_used(self) -> Iterable[tuple[str, str]]:
         return [("ignore", name) for name in self.ignore]

@@ -12,7 +12,7 @@ from sqlalchemy import Connection, Engine, NullPool, QueuePool, create_engine
 from sqlalchemy.exc import DBAPIError
 
 from acquisition.errors import Failure
-from acquisition.files import remove_abandoned, replacing
+from acquisition.files import on_read_only_disk, remove_abandoned, replacing
 from acquisition.storage import schema
 from acquisition.storage.reader import Reader
 from acquisition.storage.transaction import Transaction
@@ -121,6 +121,22 @@ class Database:
         with replacing(target) as partial, self._explained(target), self._readers.connect() as connection:
             connection.exec_driver_sql("VACUUM INTO ?", (str(partial),))
 
+    def copy_open_file(self, target: Path, room_bytes: float) -> None:
+        """A copy through the writer's connection, which can still read a file that has been deleted."""
+        with self._explained(target), self._writer.connect() as connection:
+            pages, size = (
+                connection.exec_driver_sql(f"PRAGMA page_{n}").scalar_one() for n in ("count", "size")
+            )
+            if pages * size > room_bytes:
+                raise Unavailable(f"{target} would leave too little room on its disk.")
+            with replacing(target) as partial:
+                connection.exec_driver_sql("VACUUM INTO ?", (str(partial),))
+
+    def empty_log(self) -> bool:
+        """Move all that the write-ahead log holds into the file itself. False if a reader is in the way."""
+        with self._explained(), self._writer.connect() as connection:
+            return not connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)").one()[0]
+
     def set_aside(self, label: str) -> Path:
         """Move a damaged file out of the way with its log, as they are. `prepare` then starts a new one."""
         aside = self.path.with_name(f"{self.path.name}.damaged-{label}")
@@ -139,6 +155,9 @@ class Database:
     def _engine(self, mode: str) -> Engine:
         def connect() -> sqlite3.Connection:
             uri = f"{self.path.absolute().as_uri()}?mode={mode}"
+            # SQLite needs a log even to read, and cannot make one there.
+            if mode == "ro" and not Path(f"{self.path}-wal").exists() and on_read_only_disk(self.path):
+                uri += "&immutable=1"
             link = sqlite3.connect(uri, uri=True, timeout=5, isolation_level=None, check_same_thread=False)
             if mode != "ro":
                 try:

@@ -1,6 +1,7 @@
 """One daemon to a database. The kernel lets go of the lock however the process ends."""
 
 import contextlib
+import errno
 import fcntl
 import os
 import time
@@ -8,33 +9,78 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from acquisition.errors import Failure
+from acquisition.files import file_identity
+
+_UNWRITABLE = (errno.EROFS, errno.ENOSPC, errno.EDQUOT, errno.EACCES)
 
 
 def _lock_path(database: Path) -> Path:
     return Path(f"{database.resolve()}.lock")
 
 
-@contextlib.contextmanager
-def daemon_lock(database: Path) -> Iterator[None]:
-    """Be the one process that talks to this station's instruments."""
-    path = _lock_path(database)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with path.open("a+") as file:
-        # `daemon_pid` holds the lock for an instant, which must not look like a daemon.
-        for _ in range(20):
-            with contextlib.suppress(BlockingIOError):
-                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                break
-            time.sleep(0.01)
-        else:
+class DaemonLock:
+    """The claim to be the one process that talks to a station's instruments.
+
+    A disk that cannot be written is no reason not to sample, so there it waits for `renew`.
+    """
+
+    def __init__(self, database: Path) -> None:
+        self._database = database
+        self._descriptor: int | None = None
+        self._identity: tuple[int, int] | None = None
+
+    def take(self) -> None:
+        """Raises `Failure` if another process has it."""
+        path = _lock_path(self._database)
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
+        except OSError as error:
+            if error.errno not in _UNWRITABLE:
+                raise
+            try:
+                descriptor = os.open(path, os.O_RDONLY)
+            except FileNotFoundError:
+                return
+        if not _lock_soon(descriptor):
+            os.close(descriptor)
             raise Failure(
-                f"Another heliodaq (process {daemon_pid(database)}) is already running on {database}. "
-                "Stop it first, or give this station a database of its own."
+                f"Another heliodaq (process {daemon_pid(self._database)}) is already running on "
+                f"{self._database}. Stop it first, or give this station a database of its own."
             )
-        with contextlib.suppress(OSError):  # A full disk is no reason not to sample.
-            os.ftruncate(file.fileno(), 0)
-            os.write(file.fileno(), str(os.getpid()).encode())
-        yield
+        self.close()
+        self._descriptor, self._identity = descriptor, file_identity(path)
+        with contextlib.suppress(OSError):
+            os.ftruncate(descriptor, 0)
+            os.write(descriptor, str(os.getpid()).encode())
+
+    def renew(self) -> None:
+        """Take it again if its file has been deleted, or could not be made."""
+        with contextlib.suppress(Failure, OSError):
+            if self._identity is None or file_identity(_lock_path(self._database)) != self._identity:
+                self.take()
+
+    def close(self) -> None:
+        if self._descriptor is not None:
+            os.close(self._descriptor)
+        self._descriptor = self._identity = None
+
+
+@contextlib.contextmanager
+def daemon_lock(database: Path) -> Iterator[DaemonLock]:
+    with contextlib.closing(DaemonLock(database)) as lock:
+        lock.take()
+        yield lock
+
+
+def _lock_soon(descriptor: int) -> bool:
+    # `daemon_pid` holds the lock for an instant, which must not look like a daemon.
+    for _ in range(20):
+        with contextlib.suppress(BlockingIOError):
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            return True
+        time.sleep(0.01)
+    return False
 
 
 def daemon_pid(database: Path) -> int | None:

@@ -57,6 +57,7 @@ class Hook(contextlib.ExitStack):
     def __init__(self):
         super().__init__()
         self.documents, self.requests, self.code = [], [], 204
+        self.most_bytes = 1 << 30
         hook = self
 
         class Handler(BaseHTTPRequestHandler):
@@ -65,9 +66,10 @@ class Hook(contextlib.ExitStack):
                 body = self.rfile.read(int(self.headers["Content-Length"] or 0))
                 if hook.code is None:
                     return
-                if hook.code < 300:
+                code = hook.code if len(body) <= hook.most_bytes else 413
+                if code < 300 and body:
                     hook.documents.append(json.loads(body))
-                self.send_response(hook.code)
+                self.send_response(code)
                 self.send_header("Location", "/elsewhere")
                 self.end_headers()
 

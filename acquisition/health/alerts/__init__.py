@@ -1,1 +1,1 @@
-"""Tells people by e-mail and webhook when a problem starts and when it ends."""
+"""Tells people by e-mail, webhook, phone or chat when a problem starts and when it ends."""

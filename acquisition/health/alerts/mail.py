@@ -10,6 +10,7 @@ from email.utils import formatdate, make_msgid
 
 from acquisition.errors import Failure
 from acquisition.health.alerts import wording
+from acquisition.health.alerts.splitting import MessageRefused
 from acquisition.health.alerts.tracker import Notice
 from acquisition.station.operation import MAIL_PORTS, EmailSection
 
@@ -38,7 +39,8 @@ def send(settings: EmailSection, station: str, notices: Sequence[Notice]) -> lis
             with contextlib.suppress(OSError):
                 server.quit()
     except (OSError, UnicodeError) as error:
-        raise Failure(f"cannot send e-mail through {settings.host}:{port}: {_explain(error)}") from error
+        kind = MessageRefused if _is_about_the_message(error) else Failure
+        raise kind(f"cannot send e-mail through {settings.host}:{port}: {_explain(error)}") from error
     return list(refused)
 
 
@@ -49,6 +51,13 @@ def _connect(settings: EmailSection, port: int) -> smtplib.SMTP:
         context = ssl.create_default_context()
         return smtplib.SMTP_SSL(settings.host, port, name, timeout=TIMEOUT_S, context=context)
     return smtplib.SMTP(settings.host, port, name, timeout=TIMEOUT_S)
+
+
+def _is_about_the_message(error: Exception) -> bool:
+    """A lasting refusal of its content, or of the size that was announced with its sender."""
+    if isinstance(error, smtplib.SMTPDataError):
+        return error.smtp_code >= 500
+    return isinstance(error, smtplib.SMTPSenderRefused) and error.smtp_code == 552
 
 
 def _explain(error: Exception) -> str:

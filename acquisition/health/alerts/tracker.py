@@ -8,7 +8,7 @@ from typing import Any
 from acquisition.health.model import Problem
 
 # These cannot wait for the grace time.
-URGENT = ("safe_state", "damaged")
+URGENT = ("safe_state", "damaged", "deleted")
 MOST_HELD = 500
 
 
@@ -82,8 +82,17 @@ class AlertTracker:
         return notices
 
     def hold(self, notices: Collection[Notice], destinations: Collection[str]) -> None:
-        """Notices for a destination that has left the station file are dropped."""
-        self.held = {name: [*self.held.get(name, ()), *notices][-MOST_HELD:] for name in destinations}
+        """Queue the notices for each destination, but for those about its own failure.
+
+        Notices for a destination that has left the station file are dropped.
+        """
+        self.held = {
+            name: [
+                *self.held.get(name, ()),
+                *(one for one in notices if (one.source, one.key) != ("alerts", name)),
+            ][-MOST_HELD:]
+            for name in destinations
+        }
 
     def to_json(self) -> dict[str, Any]:
         return {

@@ -11,11 +11,14 @@ from urllib.request import HTTPRedirectHandler, Request, build_opener
 
 from acquisition.errors import Failure
 from acquisition.health.alerts import wording
+from acquisition.health.alerts.splitting import REFUSING_CODES, MessageRefused
 from acquisition.health.alerts.tracker import Notice
 from acquisition.health.model import spelled
 from acquisition.station.operation import WebhookSection
 
 TIMEOUT_S = 20.0
+# Some servers just hang up on a body that is too large. None finds this size too large.
+SMALL_BYTES = 1000
 
 
 class _NoRedirects(HTTPRedirectHandler):
@@ -32,22 +35,31 @@ def send(settings: WebhookSection, station: str, notices: Sequence[Notice]) -> N
         "text": f"{wording.subject(station, notices)}\n\n{wording.body(notices)}",
         "alerts": [spelled({"id": notice.id, **asdict(notice)}) for notice in notices],
     }
-    url = urlsplit(settings.url)
+    request("webhook", settings.url, json.dumps(document).encode(), settings.token)
+
+
+def request(table: str, address: str, body: bytes | None = None, token: str | None = None) -> None:
+    """POST the body, or GET without one. `table` is the table of `[alerts]` that has the address."""
+    url = urlsplit(address)
     login, _, host = url.netloc.rpartition("@")
-    headers = {"Content-Type": "application/json", "User-Agent": "heliodaq"}
-    if settings.token:
-        headers["Authorization"] = f"Bearer {settings.token}"
+    headers = {"User-Agent": "heliodaq", **({"Content-Type": "application/json"} if body else {})}
+    if token:
+        headers["Authorization"] = f"Bearer {token}"
     elif login:
         headers["Authorization"] = f"Basic {base64.b64encode(unquote_to_bytes(login)).decode()}"
-    request = Request(url._replace(netloc=host).geturl(), json.dumps(document).encode(), headers)
     try:
-        build_opener(_NoRedirects).open(request, timeout=TIMEOUT_S).close()
+        prepared = Request(url._replace(netloc=host).geturl(), body, headers)
+        build_opener(_NoRedirects).open(prepared, timeout=TIMEOUT_S).close()
     except HTTPError as error:
         error.close()
-        raise Failure(f"the webhook at {host} answered {error.code}. Check [alerts.webhook].") from error
+        kind = MessageRefused if error.code in REFUSING_CODES else Failure
+        raise kind(f"the {table} at {host} answered {error.code}. Check [alerts.{table}].") from error
     except (OSError, HTTPException, UnicodeError) as error:
         reason = getattr(error, "reason", error)
         cause = "no proper answer" if isinstance(error, HTTPException) else getattr(reason, "strerror", None)
-        raise Failure(
-            f"cannot reach the webhook at {host}: {cause or reason}. Check the network and its url."
+        cut_off = (
+            isinstance(reason, ConnectionResetError | BrokenPipeError) and len(body or b"") > SMALL_BYTES
+        )
+        raise (MessageRefused if cut_off else Failure)(
+            f"cannot reach the {table} at {host}: {cause or reason}. Check the network and its url."
         ) from error

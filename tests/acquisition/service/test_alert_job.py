@@ -10,8 +10,10 @@ from acquisition.service import recorder
 from acquisition.service.alert_job import AlertJob
 from acquisition.service.check_job import check_station
 from acquisition.service.daemon import Daemon
+from acquisition.service.heartbeat_job import HeartbeatJob
 from acquisition.service.runtime import Runtime
 from tests.acquisition.health.site import weather
+from tests.acquisition.receivers import Hook, Mailbox
 from tests.acquisition.service.rig import SimulatedClock
 from tests.stations import NOON, until
 
@@ -72,15 +74,20 @@ def test_notices_are_held_through_an_outage_and_a_restart_for_that_destination_a
     service.run(10)
     service.problem("logger", "link", None)
     service.run(30)
-    assert (len(mailbox.messages), hook.told) == (2, [])
+    assert hook.told == [] and [m["Subject"].removeprefix("[golden] ") for m in mailbox.messages] == [
+        "PROBLEM: logger silence",
+        "PROBLEM: alerts webhook",
+        "ended: logger silence",
+    ]
     assert len(hook.requests) < 12
     assert [(p.source, p.key) for p in service.runtime.health.problems()] == [("alerts", "webhook")]
     service.restart()
     service.run(1)
     hook.code = 200
-    service.run(10)
+    service.run(15)
     assert hook.told == [("started", "logger", "silence"), ("ended", "logger", "silence")]
-    assert (len(hook.documents), len(mailbox.messages), service.runtime.health.problems()) == (1, 2, [])
+    assert (len(hook.documents), len(mailbox.messages), service.runtime.health.problems()) == (1, 4, [])
+    assert mailbox.messages[-1]["Subject"] == "[golden] ended: alerts webhook"
 
 
 def test_a_locked_database_is_told_and_is_not_taken_for_silence(service, hook):
@@ -134,3 +141,43 @@ def test_the_daemon_runs_the_job(site, hook, request):
     request.addfinalizer(daemon.stop)
     until(lambda: ("started", "storage", "disk") in hook.told)
     assert hook.documents[0]["station"] == "golden"
+
+
+def test_batches_that_are_too_large_arrive_in_parts(site, hook):
+    hook.most_bytes = 2000
+    with Mailbox(data_size_limit=2000) as mailbox:
+        site.add("[alerts]\ngrace_s = 0" + mailbox.table() + hook.table())
+        service = Service(site)
+        for number in range(12):
+            service.problem(f"s{number}", "link", "no reply. " * (400 if number == 5 else 20))
+        service.run(1)
+    assert hook.told == [("started", f"s{number}", "silence") for number in range(12)]
+    assert sum(message.get_content().count("PROBLEM") for message in mailbox.messages) == 12
+    assert not any(service.alerter.tracker.held.values())
+
+
+def test_the_heartbeat_stops_when_nothing_is_stored_or_no_alert_gets_out(site, hook, monkeypatch):
+    def beats(minutes):
+        before = len(monitor.requests)
+        for _ in range(minutes):
+            service.run(1)
+            service.runtime.recorder.rounds += 1
+            heartbeat()
+        return len(monitor.requests) - before
+
+    monkeypatch.setattr(recorder, "LOCK_WAIT_S", 0.0)
+    with Hook() as monitor:
+        site.add("[alerts]\ngrace_s = 0\nsilence_s = 86400" + hook.table())
+        site.add(monitor.table().replace("webhook", "heartbeat") + "every_s = 120")
+        service = Service(site)
+        heartbeat = HeartbeatJob(service.runtime)
+        assert beats(6) == 3
+        with contextlib.closing(sqlite3.connect(site.station.sqlite)) as other:
+            other.execute("BEGIN IMMEDIATE")
+            beats(1)
+            assert beats(4) == 0
+        monitor.code = 404
+        assert beats(3) == 3 and ("started", "alerts", "heartbeat") in hook.told
+        monitor.code, hook.code = 200, 503
+        service.problem("logger", "link", "no reply.")
+        assert beats(4) == 0

@@ -2,10 +2,12 @@ import base64
 import shutil
 import ssl
 import subprocess
+import sys
 
 import pytest
 
 from acquisition.health.alerts.sending import deliver
+from acquisition.health.alerts.splitting import MessageRefused
 from acquisition.health.alerts.tracker import Notice
 from tests.acquisition.receivers import PASSWORD, Mailbox
 from tests.stations import NOON
@@ -131,3 +133,17 @@ def test_a_password_is_not_allowed_to_leave_the_pc_unencrypted(site, heliodaq):
         'user = "me"\npassword = "hunter22"\nsecurity = "none"'
     )
     assert "unencrypted" in heliodaq("check", site.path).err
+
+
+def test_apprise_sends_from_a_process_of_its_own_and_keeps_its_urls_secret(site, heliodaq, hook):
+    urls = f'["json://127.0.0.1:{hook.port}/secret-path", "nosuchservice://hunter22"]'
+    site.add(f"[alerts.apprise]\nurls = {urls}")
+    outcome = heliodaq("status", site.path, "--test-alert")
+    assert (outcome.status, outcome.out) == (1, "apprise-1: sent.\n")
+    assert "urls[2] (nosuchservice)" in outcome.err and "hunter22" not in outcome.err
+    (document,) = hook.documents
+    assert document["title"] == "[golden] test: alerts delivery" and "This is a test" in document["message"]
+    hook.code = 413
+    with pytest.raises(MessageRefused) as refusal:
+        deliver(site.station, "apprise-1", [Notice("started", "roof", "link", "no reply.", NOON, NOON)])
+    assert "secret-path" not in str(refusal.value) and "apprise" not in sys.modules
