@@ -8,7 +8,7 @@ usage() {
 Usage: install.sh [--extras LIST] [--root DIR] [SOURCE]
 
   SOURCE         A checkout or a wheel. By default, the checkout that holds this script.
-  --extras LIST  Any of postgresql, web, lab, netcdf, spreadsheets and encryption, with commas. By default: postgresql,web.
+  --extras LIST  Any of postgresql, web, alerts, lab, data, netcdf, spreadsheets and encryption, with commas. By default: postgresql,web.
   --root DIR     Install under DIR as a trial, and leave this machine's users and services alone.
 
 PYTHON names the interpreter (python3 by default). pip's own settings, such as PIP_FIND_LINKS, apply.
@@ -34,7 +34,7 @@ while (($#)); do
       shift
       ;;
     --extras)
-      [[ ${2-none} =~ ^((postgresql|web|lab|netcdf|spreadsheets|encryption|all)(,|$))*$ ]] || fail "--extras takes postgresql, web, lab, netcdf, spreadsheets, encryption." 2
+      [[ ${2-none} =~ ^((postgresql|web|alerts|lab|data|netcdf|spreadsheets|encryption|all)(,|$))*$ ]] || fail "--extras takes postgresql, web, alerts, lab, data, netcdf, spreadsheets, encryption." 2
       extras=$2
       shift
       ;;
