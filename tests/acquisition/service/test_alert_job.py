@@ -179,5 +179,5 @@ def test_the_heartbeat_stops_when_nothing_is_stored_or_no_alert_gets_out(site, h
         monitor.code = 404
         assert beats(3) == 3 and ("started", "alerts", "heartbeat") in hook.told
         monitor.code, hook.code = 200, 503
-        service.problem("logger", "link", "no reply.")
+        service.problem("clock", "doubt", "it is wrong.")
         assert beats(4) == 0
