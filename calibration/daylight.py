@@ -52,7 +52,7 @@ def find_contradiction(
     dark_s = np.array([interval_s[sky.too_dark(shift)].sum() * horizontal for shift in _SHIFTS_S.tolist()])
     misfit_s = np.where(bright_s <= 0.2 * wrong_s, bright_s + dark_s, np.inf)
     if misfit_s.min() < wrong_s + dark_s[_SHIFTS_S == 0][0]:
-        best = _SHIFTS_S[misfit_s <= misfit_s.min() + 0.05 * wrong_s]
+        best = _SHIFTS_S[misfit_s <= misfit_s.min() + min(0.05 * wrong_s, 600)]
         return Contradiction(_roundest(best), float(middle[excess][0]))
     daylight_at_night = sky.is_night(0) & (light > _DAYLIGHT_W_M2)
     if not is_signal and interval_s[daylight_at_night].sum() >= 2 * 3600:
@@ -84,9 +84,9 @@ def _roundest(shifts_s: Integers) -> int | None:
         shifts_s = shifts_s % 86400
     if np.ptp(shifts_s) > 2.5 * 3600:
         return None
-    step_s = next(step for step in (3600, 1800, 900) if np.any(shifts_s % step == 0))
-    whole = shifts_s[shifts_s % step_s == 0]
-    return int(whole[np.abs(whole - shifts_s.mean()).argmin()])
+    middle_s, leeway_s = float(shifts_s.mean()), max(np.ptp(shifts_s) / 3, 450)
+    nearest = (round(middle_s / step_s) * step_s for step_s in (3600, 1800, 900))
+    return next(shift_s for shift_s in nearest if abs(shift_s - middle_s) <= leeway_s) or None
 
 
 class _Sky:
@@ -102,10 +102,11 @@ class _Sky:
         return np.asarray(self._zeniths(shift_s).min(axis=0) > _NIGHT_ZENITH)
 
     def too_bright(self, shift_s: int) -> Mask:
-        zenith = self._zeniths(shift_s).min(axis=0)
+        zeniths = self._zeniths(shift_s)
+        cosine = np.maximum(np.cos(np.radians(zeniths)), 0).mean(axis=0)
         # On a level surface, not even bright cloud edges give this much more than the top of the atmosphere.
-        by_day = 1800 * np.maximum(np.cos(np.radians(zenith)), 0) + 40 if self._capped else np.inf
-        return np.asarray(self._light > np.where(zenith > _NIGHT_ZENITH, _LIT_W_M2, by_day))
+        by_day = 1800 * cosine + 40 if self._capped else np.inf
+        return np.asarray(self._light > np.where(zeniths.min(axis=0) > _NIGHT_ZENITH, _LIT_W_M2, by_day))
 
     def too_dark(self, shift_s: int) -> Mask:
         return np.asarray(

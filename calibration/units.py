@@ -201,8 +201,10 @@ def find_conversion(text: str | None, wanted: str | None) -> Conversion | None:
     per_second = (have.dimension, want.dimension) == ("irradiation", "irradiance")
     if have.dimension != want.dimension and not per_second:
         return None
-    # The rounding makes a power of ten exact.
-    return Conversion(float(f"{have.size / want.size:.15g}"), have.shift, -want.shift, per_second)
+    scale = have.size / want.size
+    power_of_ten = float(f"{scale:.0e}")
+    scale = power_of_ten if math.isclose(scale, power_of_ten, rel_tol=1e-14) else scale
+    return Conversion(scale, have.shift, -want.shift, per_second)
 
 
 def conversion(text: str, wanted: str) -> float | None:

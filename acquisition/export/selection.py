@@ -3,6 +3,7 @@
 import fnmatch
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -15,7 +16,9 @@ from acquisition.storage.rows import StoredChannel
 from acquisition.storage.sites import stored_site
 from acquisition.times import iso
 from calibration.flags import Flag
+from calibration.plan import Channel
 from calibration.quantities import QUANTITIES
+from calibration.series import UNIT_BITS, UNIT_SHIFT
 from drivers.names import fold, match_field
 
 Columns: TypeAlias = dict[str, NDArray[Any]]
@@ -76,6 +79,24 @@ class Selection:
             return source.average
         quantity = QUANTITIES.get(self.channels[name].quantity or "")
         return quantity.average if quantity else "mean"
+
+    @cached_property
+    def raw_units(self) -> dict[str, str]:
+        """The unit of each channel's raw readings; empty unless one holds for all that are selected."""
+        codes: dict[str, set[int]] = {name: set() for name in self.channels}
+        first, last = self.span or (0, 0)
+        for start, end in self.reader.ranges(len(codes), first - 1, last):
+            for name, found in self.reader.columns(
+                "readings", ["time", "raw_flags"], codes, start, end
+            ).items():
+                codes[name].update(
+                    np.unique((found["raw_flags"].astype(int) & UNIT_BITS) >> UNIT_SHIFT).tolist()
+                )
+        planned = self.request.station.plan.channels if self.request.station else {}
+        units = {
+            name: {planned.get(name, Channel(name)).unit_for(code) for code in codes[name]} for name in codes
+        }
+        return {name: (found.pop() or "") if len(found) == 1 else "" for name, found in units.items()}
 
     def keep_first(self, quantities: Collection[str]) -> dict[str, str]:
         """Narrow down to one channel for each quantity, and give their names by quantity."""

@@ -70,9 +70,11 @@ def columns_of(selection: Selection, always: Iterable[str] = ()) -> list[ExportC
 
 
 def unit_of(selection: Selection, column: ExportColumn) -> str:
-    """Empty for a raw column, since the raw unit is not stored."""
+    """Empty where it is not known, or not the same throughout."""
     if column.key in ("value", "u95"):
         return selection.channels[column.channel].unit
+    if column.key in RAW and column.key != "count":
+        return selection.raw_units[column.channel]
     return "Wh/m²" if column.key.startswith("insolation") else ""
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from acquisition.pipeline.change import Change, without_value
 from acquisition.pipeline.hours import summarise
 from acquisition.pipeline.merging import gained, merge, overwrite
+from acquisition.pipeline.tables import averaged_again
 from acquisition.storage.reader import Reader
 from acquisition.storage.transaction import Transaction
 from acquisition.times import iso
@@ -84,6 +85,7 @@ class Deriver:
         back, ahead = self._reach(reader, names)
         first, last = _whole_hours(start, end)
         stored = reader.series(self.plan.needed(names), first - back, last + ahead)
+        revised = {**averaged_again(reader, self.plan, stored), **revised}
         raw = stored | {name: overwrite(stored[name], series) for name, series in revised.items()}
         changes = self._changes(reader, names, stored, raw, first, last)
         if (first, last) != (start, end):

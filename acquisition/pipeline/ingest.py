@@ -9,7 +9,7 @@ from acquisition.pipeline.averaging import Interval
 from acquisition.pipeline.deriving import Deriver, IngestCounts
 from acquisition.pipeline.merging import gained, merge
 from acquisition.pipeline.samples import records_of_intervals
-from acquisition.pipeline.stated_units import UnitWatcher
+from acquisition.pipeline.stated_units import UnitWatcher, with_named_unit
 from acquisition.pipeline.tables import MICROSECONDS, average_rows, combine, rows_of
 from acquisition.station import Station
 from acquisition.storage.reader import Reader
@@ -81,7 +81,7 @@ class Ingester:
         """What the table, or else its driver, says of the field of each channel that it feeds."""
         described = table.fields or self.station.instruments[instrument].fields or {}
         return {
-            name: described.get(field) or Field()
+            name: with_named_unit(field, described.get(field), described or table.columns)
             for name, source in self.station.sources_of(instrument).items()
             if (field := match_field(source.field, table.columns)) is not None
         }

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from acquisition.pipeline.averaging import Interval, SampleRules
-from acquisition.pipeline.stated_units import UnitWatcher
+from acquisition.pipeline.stated_units import UnitWatcher, with_named_unit
 from acquisition.station import Station
 from acquisition.storage.transaction import Transaction
 from calibration.counters import gains
@@ -29,9 +29,9 @@ def sample_rules(station: Station, instrument: str, fields: Mapping[str, Field],
     for name, source in station.sources_of(instrument).items():
         if (field := match_field(source.field, fields)) is None:
             continue
-        channel, stated = station.plan.channels[name], fields[field].unit
+        channel, stated = station.plan.channels[name], with_named_unit(field, fields[field], fields).unit
         # The intervals take these into every checkpoint, so those that the station knows are left out.
-        if stated and station.instruments[instrument].fields is None:
+        if stated and (station.instruments[instrument].fields is None or not fields[field].unit):
             units[field] = stated
         if channel.counter:
             counters[field] = channel.counter.wraps_at
@@ -64,7 +64,7 @@ def records_of_intervals(
             ]
             if not (count or int(flags) & Flag.OVERRANGE):
                 continue
-            units[name] = described[field].unit if field in described else interval.units.get(field, "")
+            units[name] = interval.units.get(field) or (described[field].unit if field in described else "")
             flags = int(flags) | unit_bits(units[name])
             if station.plan.channels[name].counter and field in interval.counters:
                 mean, after_gap = _gained(tx, station, name, interval, field, units[name])

@@ -1,7 +1,8 @@
-"""Reports a stated unit that is unknown, does not fit its channel, or has changed."""
+"""The units that sources state, and reports of one that is unknown, does not fit, or has changed."""
 
 import logging
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
 
 from acquisition.station import Station
 from acquisition.storage.rows import Event
@@ -10,9 +11,19 @@ from acquisition.storage.transaction import Transaction
 from acquisition.times import iso
 from calibration.plan import Channel
 from calibration.plan_checks import unit_problem
+from calibration.unit_names import unit_in_name
 from calibration.units import SAME, names_a_unit, parse_unit
+from drivers import Field
 
 log = logging.getLogger("heliodaq")
+
+
+def with_named_unit(name: str, stated: Field | None, names: Collection[str]) -> Field:
+    """What a source states of one of these fields. Where that has no unit, the field's name may give one."""
+    stated = stated or Field()
+    if names_a_unit(stated.unit) or not (unit := unit_in_name(name, names)):
+        return stated
+    return replace(stated, unit=unit)
 
 
 class UnitWatcher:

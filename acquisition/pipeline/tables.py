@@ -1,6 +1,6 @@
 """A collector's tables as the raw records of channels."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,10 +8,12 @@ import numpy as np
 
 from acquisition.pipeline.averaging import direction, leaves_out
 from acquisition.station import ChannelSource
+from acquisition.storage.reader import Reader
+from acquisition.storage.rows import RAW_COLUMNS
 from acquisition.times import EARLIEST, LATEST
 from calibration.flags import Flag
 from calibration.limits import OVERLOAD, raw_limits
-from calibration.plan import Channel
+from calibration.plan import Channel, Plan
 from calibration.raw_records import by_unit
 from calibration.series import FLAG_BITS, INSTANT, SCREENED, UNIT_BITS, Array, Integers, Mask, Series
 from calibration.units import unit_bits
@@ -103,6 +105,26 @@ def average_rows(parts: Series, interval_s: int, channel: Channel) -> Series:
         flags = without.raw_flags | screened * SCREENED
         records = replace(without, min=records.min, max=records.max, raw_flags=flags)
     return replace(records, raw_flags=records.raw_flags | kept_units)
+
+
+def averaged_again(reader: Reader, plan: Plan, stored: Mapping[str, Series]) -> dict[str, Series]:
+    """The records that left out a faster table's rows as impossible, under the limits that hold now."""
+    revised = {}
+    for name, records in stored.items():
+        if not np.count_nonzero(screened := records.raw_flags & SCREENED != 0):
+            continue
+        records = records[screened]
+        interval_s = int(records.interval_s[0])
+        span = (int(records.time[0]) - interval_s) * MICROSECONDS, int(records.time[-1]) * MICROSECONDS
+        if rows := reader.columns("parts", RAW_COLUMNS, [name], *span).get(name):
+            again = average_rows(Series.of(**rows), interval_s, plan.channels[name])
+            _, here, there = np.intersect1d(records.time, again.time, return_indices=True)
+            records, again = records[here], again[there]
+            ours = (
+                (again.min == records.min) & (again.max == records.max) & (records.interval_s == interval_s)
+            )
+            revised[name] = replace(again, raw_flags=again.raw_flags | records.arrived_flags)[ours]
+    return revised
 
 
 def _intervals(parts: Series, interval_s: int) -> tuple[Integers, Integers, Integers]:

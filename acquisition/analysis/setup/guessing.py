@@ -12,30 +12,29 @@ from calibration.units import find_conversion, is_electrical, names_a_unit, pars
 from drivers import Field
 
 # Each pattern is searched for in the name's words, which are in lower case with a space on either side.
-_NOT_A_MEAN = r" (std|stdev|stddev|sd\d?|sdev|sigma|dev|max|min|tmx|tmn|gust|peak|flag|qc|qf|count|status) "
+_NOT_A_MEAN = (
+    r" (std|stdev|stddev|sd|sdev|sigma|dev|max|min|tmx|tmn|gust|peak|flag|qc|qf|count|status|[a-z]{2,}max) "
+    r"| (sn|serial|cf|k [0-3]|kr|gain|mult\w*|offset|sens|sensitivity) "
+)
 _OTHER_LIGHT = (
     r" (up|uw|upwelling|out|outgoing|reflected|refl|albedo|net\w*|uv\w*|par|ppfd|heat|flux soil|shf|cum\w*"
     r"|accum\w*|clear|clearsky|extra\w*|etr|toa|dif?ference) | [sl]w(u|up|out) "
 )
 _NAMES = (
     ("net_infrared", r" net (ir|infrared) | netir "),
-    (
-        "longwave",
-        r" (lw|long ?wave|ir|pir|cgr?) ?(in|d|dn|down|downwelling)\b| (dw|down|downwelling) (ir|long)|pyrg",
-    ),
-    ("longwave", r" (longwave|lwd|dlr|dli) "),
+    ("longwave", r" (lw|long ?wave|ir) ?(radiation )?(in|d|dn|down|downwelling) "),
+    ("longwave", r" (dw|down|downwelling) (ir|long)|pyrg| (longwave|dlr|pir|cgr) "),
     ("poa", r" (poa|gti|tilt(ed)?|plane) "),
     ("dhi", r" (dhi|dif|diff|diffuse|difuse|shaded) "),
-    ("dni", r" (dni|direct|dir|beam|nip|chp|shp|pyrheliometer|direct normal) | short direct "),
-    ("ghi", r" (ghi|global|glob|glo|slr|solar|pyr|pyrano(meter)?|irradiance|irr|psp|cmp?|smp \d+|li 200) "),
-    (
-        "ghi",
-        r" (sw|short ?wave) ?(in|d|dn|down|downwelling)\b| (dw|down|downwelling) (solar|short|sw)| sol ?rad",
-    ),
+    ("dni", r" (dni|direct|dir|beam|nip|chp|shp|pyrheliometer) "),
+    ("ghi", r" (ghi|global|glob|glo|slr|solar|sol ?rad|irradiance|irr) "),
+    ("ghi", r" (pyr|pyrano(meter)?|psp\w*|spn tot|cmp?|smp \d+|li 200) "),
+    ("ghi", r" (sw|short ?wave) ?(radiation )?(in|d|dn|down|downwelling) "),
+    ("ghi", r" (dw|down|downwelling) (solar|short|sw)"),
     ("wind_direction", r" (wd|wdir|wnddir|winddir(ection)?) | (wind|wnd) (\w+ )*(dir|direction) "),
-    ("wind_speed", r" (ws|wspd|wsp|windspeed) | (wind|wnd) (\w+ )*(speed|spd|vel|velocity) | wind "),
+    ("wind_speed", r" (ws|wspd|wsp|wsmean|windspeed) | (wind|wnd) (\w+ )*(speed|spd|vel|velocity) | wind "),
     ("humidity", r" (rh|relhum|humidity|hum|humid) "),
-    ("pressure", r" (bp|baro\w*|pressure|press|pres|patm) "),
+    ("pressure", r" (bp|baro\w*|pressure|press|pres|patm|pa) "),
     ("precipitation", r" (rain\w*|precip\w*|prcp|ppt) "),
     ("temperature", r" (\w*temp(erature)?|t ?air|air ?t[cfk]?|tamb|t[cf]?|ta|dew ?point) "),
 )
@@ -74,6 +73,8 @@ def guess_channel(name: str, stated: Field, numbers: Array, is_sampled: bool) ->
     )
     if stated.quantity:
         guess.set("quantity", stated.quantity)
+    elif re.search(r"_wvc\([2-9]\)$", name.lower()):
+        _guess_wind_vector(guess, numbers)
     elif stated.processing.lower() not in ("max", "min", "std") and not re.search(_NOT_A_MEAN, words):
         _guess_quantity(guess, words, stated.unit, numbers)
     quantity = guess.keys.get("quantity")
@@ -113,6 +114,18 @@ def _guess_quantity(guess: Guess, words: str, unit: str, numbers: Array) -> None
                 return guess.set("quantity", quantity, f'from its name and its unit, "{unit}"')
         elif _guess_unit(guess, quantity, unit, numbers):
             return
+
+
+def _guess_wind_vector(guess: Guess, numbers: Array) -> None:
+    """The later elements of a logger's wind vector all state the speed's unit, whatever they hold."""
+    if len(numbers) and 120 < numbers.max() <= 360:
+        guess.set("quantity", "wind_direction", "a part of a wind vector, with numbers up to 360")
+        guess.set("raw_unit", "°")
+    else:
+        guess.remarks.append(
+            'If this part of the wind vector is the direction, write quantity = "wind_direction"'
+        )
+        guess.remarks.append('and raw_unit = "°" in place of its unit.')
 
 
 def _candidates(words: str, unit: str) -> list[str]:

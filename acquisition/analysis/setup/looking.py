@@ -10,6 +10,7 @@ import numpy as np
 
 from acquisition.analysis.setup.sun_check import check_records, radiometers
 from acquisition.errors import BadInput
+from acquisition.pipeline.stated_units import with_named_unit
 from acquisition.pipeline.tables import MICROSECONDS, rows_of
 from acquisition.station import Station
 from calibration.series import Array, Series
@@ -67,7 +68,7 @@ def look_at_file(path: Path, settings: FileSettings) -> Look:
     contents = describe(path, settings)
     tables = list(_first_tables(read_batches(path, settings)))
     fields = {name: one for name, one in contents.fields.items() if name not in contents.texts}
-    return Look(contents.identity, fields, tables[-1] if tables else None, tables)
+    return Look(contents.identity, _with_named_units(fields), tables[-1] if tables else None, tables)
 
 
 def look_at_instrument(station: Station, name: str, with_rows: bool) -> Look:
@@ -94,7 +95,7 @@ def look_at_instrument(station: Station, name: str, with_rows: bool) -> Look:
             with contextlib.suppress(DriverError):
                 for table in _first_tables(driver.collect(None), is_logger=instrument.driver == "campbell"):
                     tables.append(table)
-    return Look(identity, fields, newest, tables)
+    return Look(identity, _with_named_units(fields), newest, tables)
 
 
 def check_against_sun(station: Station, instrument: str, look: Look) -> str | None:
@@ -113,6 +114,10 @@ def check_against_sun(station: Station, instrument: str, look: Look) -> str | No
             in_order = records[np.unique(records.time, return_index=True)[1]]
             return check_records(station, instrument, channel, in_order)
     return None
+
+
+def _with_named_units(fields: Mapping[str, Field]) -> dict[str, Field]:
+    return {name: with_named_unit(name, one, fields) for name, one in fields.items()}
 
 
 def _one_reading(driver: Sampler) -> Mapping[str, float]:  # type: ignore[type-arg]

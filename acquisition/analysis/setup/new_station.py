@@ -14,7 +14,7 @@ from acquisition.analysis.setup.sun_check import offset_text
 from acquisition.errors import BadInput, Failure
 from acquisition.station import Station, StationError, load_station
 from drivers import DriverError, Refused
-from drivers.files.importing import describe
+from drivers.files.importing import describe, read_batches
 from drivers.files.reader import FileContents
 from drivers.files.settings import FileSettings
 
@@ -40,6 +40,10 @@ class StationDraft:
         return "://" in self.origin
 
     @property
+    def has_offset(self) -> bool:
+        return bool(self.instrument.keys() & {"utc_offset", "timezone"})
+
+    @property
     def name(self) -> str:
         """The instrument's."""
         return "logger" if self.is_logger else "archive"
@@ -60,7 +64,11 @@ def write_station(path: Path, draft: StationDraft) -> NewStation:
     draft.instrument = keys | draft.instrument
     try:
         if not draft.is_logger:
-            _take_from_file(draft, _header(path, draft))
+            settings = _file_settings(path, draft)
+            _take_from_file(draft, describe(Path(draft.origin), settings))
+            if not draft.has_offset and _stamps_carry_zone(Path(draft.origin), settings):
+                draft.instrument["utc_offset"] = "+00:00"
+                draft.comments["utc_offset"] = "unused while the stamps carry their own zone"
         _require_site_and_offset(draft)
         look = _look(_bare_station(path, draft), draft)
     except DriverError as error:
@@ -79,10 +87,20 @@ def write_station(path: Path, draft: StationDraft) -> NewStation:
     return NewStation(text, station, check_against_sun(station, draft.name, look))
 
 
-def _header(path: Path, draft: StationDraft) -> FileContents:
+def _file_settings(path: Path, draft: StationDraft) -> FileSettings:
     settings = _bare_station(path, draft).instruments[draft.name].settings
     assert isinstance(settings, FileSettings)
-    return describe(Path(draft.origin), settings)
+    return settings
+
+
+def _stamps_carry_zone(file: Path, settings: FileSettings) -> bool:
+    """Then they come out the same under any offset."""
+    firsts = []
+    for hours in 0, 1:
+        trial = settings.model_copy(update={"utc_offset": timedelta(hours=hours)})
+        tables = (batch.table for batch in read_batches(file, trial) if batch.table)
+        firsts.append(next((table.time_us.tobytes() for table in tables), None))
+    return firsts[0] is not None and firsts[0] == firsts[1]
 
 
 def _take_from_file(draft: StationDraft, contents: FileContents) -> None:
@@ -90,17 +108,17 @@ def _take_from_file(draft: StationDraft, contents: FileContents) -> None:
     for key, value in stated.items():
         if value is not None and key not in draft.station:
             draft.station[key], draft.comments[key] = round(float(value), 6), _STATED
-    if (zone := contents.zone) and not draft.instrument.keys() & {"utc_offset", "timezone"}:
-        draft.instrument["utc_offset"] = offset_text(timedelta(seconds=zone.offset_s))
-        draft.comments["utc_offset"] = _STATED if zone.is_certain else f'a guess: the file says "{zone.name}"'
+    if (zone := contents.zone) and not draft.has_offset:
+        key = "timezone" if zone.key else "utc_offset"
+        draft.instrument[key] = zone.key or offset_text(timedelta(seconds=zone.offset_s))
+        draft.comments[key] = _STATED if zone.is_certain else f'a guess: the file says "{zone.name}"'
 
 
 def _require_site_and_offset(draft: StationDraft) -> None:
     asked = {
         "--latitude 39.742": "latitude" in draft.station,
         "--longitude -105.18 (east is positive)": "longitude" in draft.station,
-        "--utc-offset -07:00 (the logger's clock minus UTC)": draft.instrument.keys()
-        & {"utc_offset", "timezone"},
+        "--utc-offset -07:00 (the logger's clock minus UTC)": draft.has_offset,
         "--table OneMin": not draft.is_logger or "table" in draft.instrument,
     }
     if missing := [example for example, is_known in asked.items() if not is_known]:
