@@ -14,6 +14,7 @@ from typer.core import TyperGroup
 
 from acquisition.errors import BadInput, Failure, suggest
 from acquisition.secrets import redact
+from acquisition.service.memory import keep_freed_memory
 
 # Each module has `command`: a function, or a Typer of its own subcommands.
 COMMANDS = {
@@ -22,6 +23,7 @@ COMMANDS = {
     "Data": ("import", "read", "export", "archive", "explain", "reprocess", "calibrate"),
 }
 PANELS = {name: panel for panel, names in COMMANDS.items() for name in names}
+BULK_COMMANDS = ("import", "reprocess", "export", "archive", "repair")
 # The exit status, and the next step.
 FILE_ERRORS: dict[int | None, tuple[int, str]] = {
     errno.ENOENT: (2, "Check the path."),
@@ -98,6 +100,8 @@ def main(arguments: list[str] | None = None) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # The default would search for cycles hundreds of times during the imports alone.
     gc.set_threshold(20_000)
+    if arguments is None and sys.argv[1:2] and sys.argv[1] in BULK_COMMANDS:
+        keep_freed_memory()
     for stream in (sys.stdout, sys.stderr):
         # Units have signs such as ² and µ, which a bare "C" locale cannot print.
         if isinstance(stream, io.TextIOWrapper) and stream.encoding.lower() != "utf-8":

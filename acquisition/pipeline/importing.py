@@ -10,6 +10,7 @@ from pathlib import Path
 from acquisition.errors import BadInput
 from acquisition.pipeline.commands import Writer
 from acquisition.pipeline.deriving import IngestCounts
+from acquisition.pipeline.read_ahead import read_ahead
 from acquisition.pipeline.tables import joined
 from acquisition.station import Station
 from acquisition.storage.reader import WINDOW_RECORDS, window_records
@@ -59,9 +60,10 @@ def import_file(
     channels = len(writer.station.sources_of(instrument))
     # A reader's tables fill an ordinary window by themselves; only the room beyond that is gathered.
     rows = (window_records(channels, not writer.beside_daemon()) - WINDOW_RECORDS) // (2 * channels)
-    for table in _gathered(_tables(path, settings, wanted, progress, outcome), rows):
-        with writer.transaction() as tx:
-            writer.ingester.table(tx, instrument, table, outcome.counts)
+    with read_ahead(_gathered(_tables(path, settings, wanted, progress, outcome), rows)) as tables:
+        for table in tables:
+            with writer.transaction() as tx:
+                writer.ingester.table(tx, instrument, table, outcome.counts)
     if outcome.rejected > SHOWN_REJECTS:
         outcome.notes.append(f"and {outcome.rejected - SHOWN_REJECTS:,} more such lines.")
     if repeats := outcome.counts.describe_repeats():

@@ -8,6 +8,7 @@ import numpy as np
 from acquisition.pipeline.change import Change
 from acquisition.pipeline.commands import Writer
 from acquisition.pipeline.ingest import Ingester
+from acquisition.pipeline.read_ahead import read_ahead
 from acquisition.station import Station
 from acquisition.storage.reader import Reader
 from acquisition.storage.state_keys import PENDING, TO_CORRECT
@@ -50,7 +51,13 @@ def reprocess(writer: Writer, start: int, end: int, progress: Callable[[float], 
     movements = {name: Movement() for name in writer.station.plan.channels}
     with writer.database.read() as reader:
         noted = [job for job in reader.state(PENDING) or [] if not job.get("rewrite")]
-        for first, last in _windows(reader, len(movements), start, end, progress, not writer.beside_daemon()):
+        alone = not writer.beside_daemon()
+        # A run's records are raw to the next window, and are revised here.
+        if alone and not reader.latest_runs(LATEST, 1):
+            start_of_rest = _reprocess_ahead(writer, reader, start, end, progress, movements)
+        else:
+            start_of_rest = start
+        for first, last in _windows(reader, len(movements), start_of_rest, end, progress, alone):
             with writer.transaction() as tx:
                 changes = _changes(tx, writer.ingester, first, last)
                 writer.ingester.deriver.write(tx, changes)
@@ -60,6 +67,30 @@ def reprocess(writer: Writer, start: int, end: int, progress: Callable[[float], 
             tx.set_state(PENDING, [job for job in tx.state(PENDING) or [] if job not in noted] or None)
             tx.set_state(TO_CORRECT, {})
     return movements
+
+
+def _reprocess_ahead(
+    writer: Writer,
+    reader: Reader,
+    start: int,
+    end: int,
+    progress: Callable[[float], None],
+    movements: Mapping[str, Movement],
+) -> int:
+    """Compute each window while the last is written, until another process writes. Gives how far it came."""
+    with writer.transaction() as tx:
+        undisturbed = tx.foreign_commits()
+    windows = _windows(reader, len(movements), start, end, progress, roomy=True)
+    with read_ahead(
+        (first, _changes(reader, writer.ingester, first, last)) for first, last in windows
+    ) as ready:
+        for first, changes in ready:
+            with writer.transaction() as tx:
+                if tx.foreign_commits() != undisturbed:
+                    return first
+                writer.ingester.deriver.write(tx, changes)
+            _include(movements, changes)
+    return end
 
 
 def preview(

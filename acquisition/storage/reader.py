@@ -33,8 +33,8 @@ WINDOW_RECORDS = 60_000
 
 
 def window_records(channels: int, roomy: bool) -> int:
-    """Each channel has a fixed cost in each window, so where no one is waiting, many get more room."""
-    return WINDOW_RECORDS * (min(max(channels // 40, 1), 7) if roomy else 1)
+    """Each channel has a fixed cost in each window, so where no one is waiting, windows are larger."""
+    return WINDOW_RECORDS * (min(max(channels // 40, 5), 7) if roomy else 1)
 
 
 class Reader:

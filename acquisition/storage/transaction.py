@@ -5,14 +5,15 @@ import json
 import secrets
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
-from itertools import compress
 
 import numpy as np
+from numpy.typing import NDArray
 from sqlalchemy import Table, delete, func, insert, select
 from sqlalchemy.dialects import sqlite
 
 from acquisition.secrets import storable
 from acquisition.storage import tables
+from acquisition.storage.matrices import put_matrix
 from acquisition.storage.months import months_of
 from acquisition.storage.reader import Reader
 from acquisition.storage.rows import (
@@ -23,14 +24,10 @@ from acquisition.storage.rows import (
     StoredCalibration,
     StoredChannel,
     StoredStation,
-    to_matrix,
 )
 from acquisition.storage.state_keys import MONTH
 from calibration.series import COLUMNS, Array, Integers, Mask, Series
 from drivers import Run
-
-# Rows to one INSERT. SQLite before 3.32 takes no more than 999 values.
-_ROWS_AT_ONCE = 64
 
 _NEW_STATE = sqlite.insert(tables.state)
 _SET_STATE = _NEW_STATE.on_conflict_do_update(
@@ -102,11 +99,8 @@ class Transaction(Reader):
 
     def put_readings(self, ids: Integers, records: Series, chosen: Mask | None = None) -> None:
         """Store records with their channels' ids."""
-        matrix = to_matrix(ids, records, COLUMNS, chosen)
-        if not len(matrix):
-            return
-        self._put_matrix("readings", COLUMNS, matrix)
-        self.mark_changed(matrix[:, 1].astype(np.int64))
+        rows = self._put_series("readings", ids, records, COLUMNS, chosen)
+        self.mark_changed(records.time[rows])
 
     def mark_changed(self, times: Integers) -> None:
         """Note that records at these times were written or removed, for the server and the exports."""
@@ -121,30 +115,30 @@ class Transaction(Reader):
 
     def put_parts(self, series: Mapping[int, Series]) -> None:
         ids = np.repeat(list(series), [len(one) for one in series.values()])
-        self._put_matrix(
-            "parts", RAW_COLUMNS, to_matrix(ids, Series.join(list(series.values())), RAW_COLUMNS)
-        )
+        self._put_series("parts", ids, Series.join(list(series.values())), RAW_COLUMNS)
 
     def put_hours(self, matrix: Array) -> None:
-        self._put_matrix("hours", HOUR_COLUMNS, matrix[np.lexsort((matrix[:, 0], matrix[:, 1]))])
+        columns = dict(zip(("channel", *HOUR_COLUMNS), matrix.T, strict=True))
+        put_matrix(self.connection, "hours", columns, np.lexsort((matrix[:, 0], matrix[:, 1])))
 
-    def _put_matrix(self, table: str, columns: Sequence[str], matrix: Array) -> None:
-        # SQLite stores a NaN as NULL, and a whole float in an INTEGER column as an integer.
-        # Binding is most of the cost, so columns that hold nothing are left out.
-        used = np.asarray(~np.isnan(matrix).all(axis=0))
-        names = list(compress(("channel", *columns), used))
-        insert = f"INSERT INTO {table} ({', '.join(names)}) VALUES "
-        # An update writes over the row where it lies; REPLACE would take it out and put it back.
-        assignments = ", ".join(f"{name} = excluded.{name}" for name in columns[1:])
-        update = f" ON CONFLICT (time, channel) DO UPDATE SET {assignments}"
-        row = f"({', '.join('?' * len(names))})"
-        bulk = len(matrix) - len(matrix) % _ROWS_AT_ONCE
-        for rows, at_once in ((matrix[:bulk, used], _ROWS_AT_ONCE), (matrix[bulk:, used], 1)):
-            if len(rows):
-                self.connection.connection.driver_connection.executemany(  # type: ignore[union-attr]
-                    insert + ", ".join([row] * at_once) + update,
-                    (values.tolist() for values in rows.reshape(-1, at_once * len(names))),
-                )
+    def foreign_commits(self) -> int:
+        """A number that stays the same as long as no other connection commits."""
+        return int(self.connection.exec_driver_sql("PRAGMA data_version").scalar_one())
+
+    def _put_series(
+        self, table: str, ids: Integers, records: Series, names: Sequence[str], chosen: Mask | None = None
+    ) -> NDArray[np.intp]:
+        """Store the chosen records in the order of the table's key, and give their rows."""
+        rows = np.arange(len(ids)) if chosen is None else np.flatnonzero(chosen)
+        if len(rows):
+            rows = rows[np.lexsort((ids[rows], records.time[rows]))]
+            put_matrix(
+                self.connection,
+                table,
+                {"channel": ids, **{name: getattr(records, name) for name in names}},
+                rows,
+            )
+        return rows
 
     def _put_forwarded(self, table: Table, row: Mapping[str, object], on_conflict: str = "REPLACE") -> int:
         last = self.execute(select(func.max(table.c.seq)).where(table.c.station == self.station)).scalar()
