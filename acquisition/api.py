@@ -7,6 +7,7 @@ import os
 import warnings
 from collections.abc import Iterable
 from datetime import date
+from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from acquisition.errors import BadInput, suggest
@@ -74,6 +75,25 @@ def read(
             station=described,
         )
         return data_frame(select(reader, request), label)
+
+
+def read_file(path: Place, utc_offset: str | None = None, **settings: object) -> "pd.DataFrame":
+    """A logger's or network's file, with a column for each field that holds numbers.
+
+    The index gives the end of each interval. It is in UTC if the file states its zone, or if `utc_offset` or
+    `timezone` does. Otherwise it has no zone, and follows the file's own clock. The numbers are in the file's
+    units, which are in `attrs["units"]`. Codes for "missing" become NaN, and so do overloads.
+
+    Args:
+        path: A file in any format that `heliodaq import` takes.
+        utc_offset: The offset of the file's clock, such as "-07:00".
+        settings: Any other key of a `file` instrument, such as `timezone`, `date_order` or `stamps`.
+    """
+    require_extra("data", "heliodaq.read_file")
+    from acquisition.export.file_frame import file_frame
+
+    given = settings if utc_offset is None else {**settings, "utc_offset": utc_offset}
+    return file_frame(Path(path).expanduser(), given, _warn)
 
 
 def _names(given: str | Iterable[str]) -> list[str]:

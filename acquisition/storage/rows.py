@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from calibration.plan import Span
-from calibration.series import COLUMNS, WHOLE_COLUMNS, Array, Integers, Mask, Series
+from calibration.series import COLUMNS, WHOLE_COLUMNS, Array
 from calibration.sun import Site
 
 RAW_COLUMNS = COLUMNS[: COLUMNS.index("value")]
@@ -82,17 +82,8 @@ class Event:
     message: str
 
 
-def to_matrix(ids: Integers, records: Series, columns: Sequence[str], chosen: Mask | None = None) -> Array:
-    """A row for each chosen record: the channel's id and then `columns`, in order of time and id."""
-    order = np.lexsort((ids, records.time))
-    order = order if chosen is None else order[chosen[order]]
-    return np.array(
-        [column[order] for column in (ids, *(getattr(records, name) for name in columns))], float
-    ).T
-
-
 def by_channel(matrix: Array, columns: Sequence[str]) -> dict[int, dict[str, Array]]:
-    """The reverse of `to_matrix`, for rows that come in order of time."""
+    """Each channel's columns, from rows of its id and then `columns` that come in order of time."""
     # Small whole numbers sort several times faster.
     channels = matrix[:, 0].astype(np.min_scalar_type(int(matrix[:, 0].max(initial=0))))
     table = np.ascontiguousarray(matrix[np.argsort(channels, kind="stable")].T)

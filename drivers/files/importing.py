@@ -5,6 +5,8 @@ from contextlib import closing, contextmanager
 from datetime import timedelta
 from pathlib import Path
 
+import numpy as np
+
 from drivers.batch import Batch
 from drivers.context import log
 from drivers.errors import Refused
@@ -50,6 +52,16 @@ def describe(path: Path, settings: FileSettings | None = None) -> FileContents:
     """What the top of a file states: its logger, site, zone and fields. Raises `Refused` like an import."""
     with _opened(path) as source:
         return open_reader(source, settings or FileSettings(utc_offset=timedelta(0))).contents
+
+
+def stamps_carry_zone(path: Path, settings: FileSettings) -> bool:
+    """Whether the file's first stamps each give their own offset from UTC."""
+    with _opened(path) as source:
+        reader, survey = open_reader(source, settings), Survey()
+        for _ in reader.survey(Place(), survey):
+            pass
+        first = next((rows for rows in reader.rows(Place(), survey, ()) if len(rows.time_us)), None)
+        return first is not None and not np.isnan(first.offset_s).any()
 
 
 @contextmanager
