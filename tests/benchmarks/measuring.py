@@ -37,10 +37,10 @@ print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).
 """
 
 
-def command(*arguments):
+def command(*arguments, program=COMMAND):
     """The wall time and peak memory of a whole heliodaq process."""
     os.sync()
-    watcher = [sys.executable, "-c", _WATCHER, *COMMAND, *map(str, arguments)]
+    watcher = [sys.executable, "-c", _WATCHER, *program, *map(str, arguments)]
     return Cost(*map(float, subprocess.run(watcher, stdout=subprocess.PIPE, check=True).stdout.split()))
 
 

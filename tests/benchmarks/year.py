@@ -1,15 +1,24 @@
-"""`reprocess` and `export` of a year, beside its import and beside pandas with pvlib and pvanalytics."""
+"""A year of 30 channels, in turn with the first release, and beside pandas and pyarrow.
+
+ROUNDS in the environment repeats the commands, and the best time of each counts.
+"""
 
 import contextlib
+import os
+import shutil
 import sqlite3
 
 import numpy as np
 import pandas as pd
 import pvlib
+import pyarrow.parquet as pq
 from pvanalytics.quality import gaps, irradiance
 
+import heliodaq
 from tests.benchmarks import workload
 from tests.benchmarks.measuring import Row, command, seconds
+from tests.end_to_end.processes import COMMAND
+from tests.released import FIRST_RELEASE, released_command
 
 DAYS = 365
 
@@ -52,32 +61,65 @@ def pandas_reprocess(link):
         result.reset_index().to_sql("again", link, if_exists="append", index=False)
 
 
-def pandas_export(link, path):
-    for month in months(link, "value"):
-        table = month.pivot(index="time", columns="channel", values="value")
-        table.set_axis(pd.to_datetime(table.index, unit="s")).to_csv(path, mode="a")
+def commands(folder, data, program):
+    """The seconds that one release takes for each job. The first has no archive, and exports without one."""
+    shutil.rmtree(folder, ignore_errors=True)
+    station = workload.station(folder)
+
+    def timed(*arguments):
+        return command(arguments[0], station, *arguments[1:], program=program).seconds
+
+    times = {"import": timed("import", "archive", data)}
+    workload.station(folder, gain=116)
+    times["reprocess"] = timed("reprocess")
+    if program is COMMAND:
+        times["plain export"] = timed("export", "-o", folder / "year.csv")
+        station.write_text(station.read_text() + '[archive]\nfolder = "archive"\n')
+        times["archive"] = timed("archive")
+    return times | {"export": timed("export", "-o", folder / "year.csv")}
+
+
+def faster(measure, ours, theirs, peer, target):
+    result = f"{ours:.3g} s: {theirs / ours:.2f} times as fast"
+    return Row(measure, result, f"{peer}: {theirs:.3g} s", f"{target:g} times", theirs / ours >= target)
+
+
+def reads(folder):
+    def best(function, *arguments):
+        return min(seconds(function, *arguments) for _ in range(3))
+
+    station = folder / "station.toml"
+    with contextlib.closing(sqlite3.connect(folder / "golden.db")) as link:
+        sql = best(pd.read_sql, "SELECT time, value FROM records WHERE channel = 'ghi'", link)
+    yield faster(
+        "`heliodaq.read`, one channel", best(heliodaq.read, station, "ghi"), sql, "`pandas.read_sql`", 20
+    )
+    whole = best(pq.read_table, folder / "archive")
+    yield faster("`heliodaq.read`, all channels", best(heliodaq.read, station), whole, "pyarrow", 0.5)
 
 
 def measure(folder):
-    station = workload.station(folder)
-    imported = command("import", station, "archive", workload.toa5(folder / "year.dat", DAYS)).seconds
-    size = (folder / "golden.db").stat().st_size
-    yield Row("`import`, a year × 30 channels", f"{imported:.1f} s")
-    yield Row("A year on disk", f"{size / 1e9:.2f} GB, {size / DAYS / 1440 / 30:.0f} bytes a record")
-
-    same = command("reprocess", station).seconds
-    changed = command("reprocess", workload.station(folder, gain=116)).seconds
-    wide, long = (
-        command("export", station, "--format", form, "-o", folder / form).seconds for form in ("csv", "long")
+    data, here = workload.toa5(folder / "year.dat", DAYS), folder / "ours"
+    releases = {folder / "first": released_command(folder / "source"), here: COMMAND}
+    rounds = [
+        [commands(place, data, program) for place, program in releases.items()]
+        for _ in range(int(os.environ.get("ROUNDS", "1")))
+    ]
+    first, ours = (
+        {job: min(one[job] for one in times) for job in times[0]} for times in zip(*rounds, strict=True)
     )
-    with contextlib.closing(sqlite3.connect(folder / "golden.db")) as link:
-        peers = seconds(pandas_reprocess, link), seconds(pandas_export, link, folder / "pandas.csv")
-    for name, ours, peer in (
-        ("`reprocess` of it, ten new gains", changed, f"pandas, pvlib, pvanalytics: {peers[0]:.1f} s"),
-        ("`reprocess` of it, nothing to change", same, ""),
-        ("`export` of it, `csv`", wide, f"pandas: {peers[1]:.1f} s"),
-        ("`export` of it, `long`", long, ""),
-    ):
-        yield Row(
-            name, f"{ours:.1f} s: {ours / imported:.2f} × the import", peer, "1 × at most", ours <= imported
-        )
+    yield faster("`import`, a year × 30 channels", ours["import"], first["import"], FIRST_RELEASE, 1.5)
+    yield faster("`reprocess`, ten new gains", ours["reprocess"], first["reprocess"], FIRST_RELEASE, 2)
+    yield faster("`export` to CSV, with the archive", ours["export"], first["export"], FIRST_RELEASE, 4)
+    yield faster("`export` to CSV, without", ours["plain export"], first["export"], FIRST_RELEASE, 1)
+    yield Row("`archive`", f"{ours['archive']:.3g} s")
+    yield from reads(here)
+
+    size, records = (here / "golden.db").stat().st_size, DAYS * 1440 * 30
+    archived = sum(file.stat().st_size for file in here.glob("archive/**/*") if file.is_file())
+    yield Row("A year in the database", f"{size / 1e9:.2f} GB, {size / records:.0f} bytes a record")
+    result = f"{archived / 1e9:.2f} GB: {archived / size:.3f} of that"
+    yield Row("A year in the archive", result, "", "0.25 at most", archived <= size / 4)
+    with contextlib.closing(sqlite3.connect(here / "golden.db")) as link:
+        peer = seconds(pandas_reprocess, link)
+    yield faster("`reprocess`, ten new gains", ours["reprocess"], peer, "pandas, pvlib, pvanalytics", 1)
