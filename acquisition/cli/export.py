@@ -34,7 +34,9 @@ def command(
     ] = None,
     every: Annotated[
         str | None,
-        typer.Option(metavar="PERIOD", help="Means, insolation and coverage for each minute, hour or day."),
+        typer.Option(
+            metavar="PERIOD", help="Means, insolation and coverage for each minute, hour, day or month."
+        ),
     ] = None,
     omit: Annotated[
         list[str] | None,
@@ -48,7 +50,7 @@ def command(
     ] = "+00:00",
     server: Server = False,
 ) -> None:
-    """Write stored records, or their hourly or daily means, in one of the field's formats."""
+    """Write stored records, or their means and totals, in one of the field's formats."""
     from acquisition.export import ExportCounts, ExportRequest, stream
     from acquisition.export.archive.opening import open_records
     from acquisition.export.request import parse_offset
@@ -94,6 +96,13 @@ def _report(request: "ExportRequest", counts: "ExportCounts", target: Path | Non
         tell(f"Left out {counted(counts.omitted, 'flagged value')}. `--omit none` keeps all.")
     if counts.unfitting:
         tell(f"Left out {counted(counts.unfitting, 'record')} whose interval does not fit inside a row's.")
+    if counts.bright_at_night:
+        tell(
+            f"Counted {counted(counts.bright_at_night, 'bright value')} as 0, because the sun was down. "
+            "The clock, the zone or the coordinates may be wrong: run `heliodaq diagnose`."
+        )
+    if counts.without_total:
+        tell(f"Gaps by day leave {counted(counts.without_total, 'insolation')} empty. See the coverage.")
     if counts.flagged and request.format in ("csv", "toa5") and "flags" not in request.include:
         tell(
             f"Kept {counted(counts.flagged, 'flagged value')}. "

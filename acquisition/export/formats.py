@@ -8,7 +8,7 @@ from acquisition.export import bsrn, long, netcdf, surfrad, toa5, wide
 from acquisition.export.request import ExportCounts, ExportRequest
 from acquisition.export.selection import UNFIT, Selection, flag_bits
 from acquisition.extras import require_extra
-from acquisition.station.exports import EXTRA_COLUMNS, PERIODS_S, conflict
+from acquisition.station.exports import EXTRA_COLUMNS, PERIODS, PERIODS_S, conflict
 from acquisition.storage.reader import Reader
 from calibration.flags import Flag
 
@@ -52,7 +52,7 @@ def select(reader: Reader, request: ExportRequest, counts: ExportCounts | None =
     for what, words, known in (
         ("format", [request.format], FORMATS),
         ("further column", request.include, EXTRA_COLUMNS),
-        ("period", [request.every] if request.every else [], PERIODS_S),
+        ("period", [request.every] if request.every else [], PERIODS),
     ):
         if unknown := [word for word in words if word not in known]:
             raise BadInput(f'There is no {what} "{unknown[0]}". {suggest(unknown[0], known)}')
@@ -62,7 +62,7 @@ def select(reader: Reader, request: ExportRequest, counts: ExportCounts | None =
     default = chosen.omit or (UNFIT if request.every else 0)
     omit = default if request.omit is None else flag_bits(request.omit)
     selection = Selection(reader, request, omit, counts or ExportCounts())
-    if request.every and PERIODS_S[request.every] % (interval_s := selection.site.interval_s):
+    if request.every in PERIODS_S and PERIODS_S[request.every] % (interval_s := selection.site.interval_s):
         raise BadInput(f"Records of {interval_s} s do not add up to a {request.every}. Choose hour or day.")
     if chosen.states_site:
         selection.require_one_site()

@@ -42,7 +42,9 @@ _FACTOR = re.compile(
 _METHODS = {"mean": "mean", "sum": "sum", "vector": "mean (of unit vectors)"}
 _MEANINGS = {
     "u95": "expanded uncertainty (95 %)",
-    "insolation": "insolation over the covered time",
+    "insolation": "insolation",
+    "insolation_gap_u95": "the part of the insolation's expanded uncertainty that is due to gaps",
+    "daylight_coverage": "share of the daylight that the records cover",
     "insolation_u95": "expanded uncertainty (95 %) of the insolation",
     "coverage": "share of the period that the records cover",
     "flags": "quality flags",
@@ -132,7 +134,9 @@ class _Builder:
         self._axis(self.main_s)
         keys = {column.key for columns in self.columns.values() for column in columns}
         for piece in means.rows(self.selection, {"interval_s", *keys}):
-            for interval_s, part in _by_interval(piece).items():
+            # Months differ in length, but belong on one axis.
+            parts = {self.main_s: piece} if self.selection.request.every else _by_interval(piece)
+            for interval_s, part in parts.items():
                 self._append(interval_s, part)
         for name in self.columns:
             if name not in self.placed:
@@ -161,7 +165,8 @@ class _Builder:
         time, arrays = table.aligned(piece, axis.variables)
         rows = slice(axis.rows, axis.rows + len(time))
         self.dataset[axis.name][rows] = time
-        self.dataset[self.dataset[axis.name].bounds][rows] = np.column_stack([time - interval_s, time])
+        lengths_s = next(iter(piece.values()))["interval_s"] if self.selection.request.every else interval_s
+        self.dataset[self.dataset[axis.name].bounds][rows] = np.column_stack([time - lengths_s, time])
         for variable, array in zip(axis.variables.values(), arrays, strict=True):
             variable[rows] = array
         axis.rows += len(time)
@@ -220,7 +225,7 @@ class _Builder:
     def _attributes(self, column: ExportColumn, axis: _Axis) -> dict[str, object]:
         channel = self.selection.channels[column.channel]
         unit = table.unit_of(self.selection, column)
-        if column.key in ("coverage", "count") or (
+        if column.key in ("coverage", "daylight_coverage", "count") or (
             channel.quantity == "sunshine" and column.key in ("value", "u95")
         ):
             unit = "1"

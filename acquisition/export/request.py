@@ -22,7 +22,7 @@ class ExportRequest:
     include: Collection[str] = ()
     """Further columns: "raw", "u95", "flags"."""
     every: str | None = None
-    """Means for each "minute", "hour" or "day" in place of the records."""
+    """Means for each "minute", "hour", "day" or "month" in place of the records."""
     omit: Collection[str] | None = None
     """The flags whose values are left out. None leaves the choice to the format."""
     utc_offset_s: int = 0
@@ -43,6 +43,10 @@ class ExportCounts:
     """Left out for their flags."""
     unfitting: int = 0
     """Left out because their interval reaches over the edge of a row's."""
+    without_total: int = 0
+    """Not of records, but of the totals that have some values, and too few."""
+    bright_at_night: int = 0
+    """Counted as 0 in a total, though they show daylight."""
 
 
 def parse_offset(text: str, option: str) -> int:

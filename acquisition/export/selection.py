@@ -1,7 +1,7 @@
 """The records that a request selects, piece by piece."""
 
 import fnmatch
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -112,15 +112,21 @@ class Selection:
         self.channels = {name: self.channels[name] for name in first.values()}
         return first
 
-    def pieces(self, columns: Iterable[str]) -> Iterator[Piece]:
-        """`time`, `value`, `flags` and the columns named, oldest first. No piece is empty."""
+    def pieces(
+        self, columns: Iterable[str], prepare: Callable[[str, Columns], None] = lambda *_: None
+    ) -> Iterator[Piece]:
+        """`time`, `value`, `flags` and the columns named, oldest first. No piece is empty.
+
+        `prepare` may change a channel's records before the flagged ones are left out.
+        """
         if self.span is None or not self.channels:
             return
         first, last = self.span
         wanted = list(dict.fromkeys(["time", "value", "flags", *columns]))
         for start, end in self.reader.ranges(len(self.channels), first - 1, last):
             if piece := self.reader.columns("readings", wanted, self.channels, start, end):
-                for records in piece.values():
+                for name, records in piece.items():
+                    prepare(name, records)
                     self._screen(records)
                 yield piece
             self.counts.progress((end - first + 1) / (last - first + 1))

@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 
 from acquisition.export import means
 from acquisition.export.selection import Piece, Selection
-from calibration.quality import SHORTWAVE
 from calibration.series import Integers
 
 RAW = {"mean": "raw", "min": "raw_min", "max": "raw_max", "std": "raw_std", "count": "raw_count"}
@@ -19,6 +18,8 @@ RAW = {"mean": "raw", "min": "raw_min", "max": "raw_max", "std": "raw_std", "cou
 
 @dataclass(frozen=True)
 class ExportColumn:
+    """One column of the table."""
+
     channel: str
     key: str
     """Its name among the channel's columns in a piece."""
@@ -54,15 +55,14 @@ def columns_of(selection: Selection, always: Iterable[str] = ()) -> list[ExportC
     request = selection.request
     include = {*request.include, *always}
     columns = []
-    for name, channel in selection.channels.items():
+    for name in selection.channels:
         keys = ["value", "u95"] if "u95" in include else ["value"]
-        if (
-            request.every in ("hour", "day")
-            and channel.quantity in SHORTWAVE
-            and selection.average(name) == "mean"
-        ):
-            keys += ["insolation", "insolation_u95"][: len(keys)]
-        keys += ["coverage"] if request.every else []
+        if not means.has_insolation(selection, name):
+            keys += ["coverage"] if request.every else []
+        elif request.every == "month":
+            keys += ["insolation", "insolation_u95", "insolation_gap_u95", "coverage", "daylight_coverage"]
+        else:
+            keys += [*["insolation", "insolation_u95"][: len(keys)], "coverage"]
         keys += ["flags"] if "flags" in include else []
         keys += RAW if "raw" in include else []
         columns += [ExportColumn(name, key) for key in keys]

@@ -17,16 +17,19 @@ def write(selection: Selection) -> Iterator[bytes]:
     columns = table.columns_of(selection)
     offset_s = selection.request.utc_offset_s
     # A day's `time` is the midnight that ends it, whose date is that of the next day.
-    daily = selection.request.every == "day"
-    yield b",".join([b"time", *[b"day"] * daily, *(cells.text(c.name) for c in columns)]) + b"\n"
+    every = selection.request.every or ""
+    dated = {"day": 10, "month": 7}.get(every, 0)
+    yield (
+        b",".join([b"time", *[every.encode()] * bool(dated), *(cells.text(c.name) for c in columns)]) + b"\n"
+    )
     # Short runs of rows stay in the processor's cache.
     step = max(_CELLS_AT_ONCE // max(len(columns), 1), 1)
     for time, arrays in table.blocks(selection, columns):
         for first in range(0, len(time), step):
             rows = slice(first, first + step)
             texts = [cells.times(time[rows], offset_s)]
-            if daily:
-                texts.append([moment[:10] for moment in cells.wall_times(time[rows] + offset_s - 1)])
+            if dated:
+                texts.append([moment[:dated] for moment in cells.wall_times(time[rows] + offset_s - 1)])
             yield cells.lines([*texts, *_cells(columns, [array[rows] for array in arrays])])
 
 

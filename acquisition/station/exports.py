@@ -13,6 +13,8 @@ from drivers.api import UtcOffset
 DAILY_FORMATS = ("csv", "long", "toa5", "surfrad", "netcdf")
 EXTRA_COLUMNS = ("raw", "u95", "flags")
 PERIODS_S = {"minute": 60, "hour": 3600, "day": 86400}
+PERIODS = (*PERIODS_S, "month")
+"""A daily file cannot hold a month, so only the command takes it."""
 
 
 def conflict(format: str, include: Collection[str], every: str | None, utc_offset_s: float) -> str | None:

@@ -268,14 +268,25 @@ def test_netcdf_gives_each_interval_its_own_true_bounds(site, export):
 
 
 def test_netcdf_holds_means_or_nothing(site, export):
-    site.put("ghi", [600.0] * 360, MIDNIGHT + 7 * 3600)
+    site.put("ghi", [0.0] * 360 + [600.0] * 360 + [0.0] * 600, MIDNIGHT + 7 * 3600)
     data = xarray.load_dataset(export("netcdf", "--every", "day", "--utc-offset", "-07:00"))
     assert data["time_bounds"].values.astype("M8[h]").astype(str).tolist() == [
         ["2026-06-21T07", "2026-06-22T07"]
     ]
-    assert (data["ghi_insolation"].item(), data["ghi_coverage"].item()) == (3600, 0.25)
+    assert (data["ghi_insolation"].item(), data["ghi_coverage"].item()) == pytest.approx((3600, 22 / 24))
     assert "maintenance" in data.comment
     assert xarray.load_dataset(export("netcdf", "--from", "2030-01-01"))["ghi"].shape == (0,)
+
+
+def test_netcdf_has_months_of_every_length_on_one_axis(site, export, monkeypatch):
+    monkeypatch.setattr("acquisition.storage.reader.WINDOW_RECORDS", 200_000)
+    site.put("air", [5.0] * 61, MIDNIGHT - 20 * 86400, 86400)
+    data = xarray.load_dataset(export("netcdf", "--every", "month"))
+    bounds = data["time_bounds"].values.astype("M8[D]").astype(str).tolist()
+    assert (bounds, list(data["air"])) == (
+        [["2026-06-01", "2026-07-01"], ["2026-07-01", "2026-08-01"]],
+        [5, 5],
+    )
 
 
 @pytest.mark.parametrize(

@@ -17,28 +17,27 @@ def test_means_agree_with_pandas(site, heliodaq, every, rule, offset):
     for start in (MIDNIGHT + 600, MIDNIGHT + 5 * DAY):
         value = np.where(random.random(2000) < 0.1, np.nan, random.uniform(-5, 900, 2000))
         flags = random.choice([0, 0, Flag.RARE, Flag.CLOSURE, Flag.MAINTENANCE, Flag.NO_CALIBRATION], 2000)
-        series = site.put("ghi", value, start, u95=0.03 * abs(value), flags=flags)
+        series = site.put("sky", value, start, u95=0.03 * abs(value), flags=flags)
         time = pd.to_datetime(series.time, unit="s", utc=True).tz_convert(offset)
         frame = pd.DataFrame({"value": value, "u95": series.u95}, time)
         frame[np.isin(flags, [Flag.MAINTENANCE, Flag.NO_CALIBRATION])] = np.nan
         parts.append(frame)
     periods = pd.concat(parts).resample(rule, closed="right", label="right")
     out = heliodaq(
-        "export", site.path, "-c", "ghi", "--every", every, "--utc-offset", offset, "--include", "u95"
+        "export", site.path, "-c", "sky", "--every", every, "--utc-offset", offset, "--include", "u95"
     ).out
     ours = pd.read_csv(io.StringIO(out), index_col="time", parse_dates=True)
     assert list(ours.index) == list(periods.mean().index)
-    np.testing.assert_allclose(ours[["ghi", "ghi.u95"]], periods.mean(), rtol=1e-12)
-    np.testing.assert_allclose(ours[["ghi.insolation", "ghi.insolation_u95"]], periods.sum(min_count=1) / 60)
+    np.testing.assert_allclose(ours[["sky", "sky.u95"]], periods.mean(), rtol=1e-12)
     minutes = pd.Timedelta(rule) / pd.Timedelta("1min")
-    np.testing.assert_allclose(ours["ghi.coverage"], periods.count()["value"] / minutes)
-    assert (ours["ghi.coverage"] == 0).any()
+    np.testing.assert_allclose(ours["sky.coverage"], periods.count()["value"] / minutes)
+    assert (ours["sky.coverage"] == 0).any()
 
 
 def test_midnight_counts_to_the_day_that_it_ends(site, heliodaq):
-    site.put("ghi", [600, 60], MIDNIGHT - 60)
+    site.put("rain", [10, 1], MIDNIGHT - 60)
     table = rows(heliodaq("export", site.path, "--every", "day"))
-    assert [(row["time"], row["day"], row["ghi.insolation"]) for row in table] == [
+    assert [(row["time"], row["day"], row["rain"]) for row in table] == [
         ("2026-06-21T00:00:00Z", "2026-06-20", "10.0"),
         ("2026-06-22T00:00:00Z", "2026-06-21", "1.0"),
     ]
@@ -83,6 +82,22 @@ def test_the_flags_are_those_of_the_records_used(site, heliodaq):
         ("40.0", "closure|stuck"),
         ("10.0", ""),
     ]
+
+
+def test_a_month_is_the_mean_of_its_mean_day_and_needs_most_of_its_days(site, heliodaq, monkeypatch):
+    monkeypatch.setattr("acquisition.storage.reader.WINDOW_RECORDS", 200_000)
+    june = MIDNIGHT - 20 * DAY
+    warm_afternoons = np.tile(np.repeat([10.0, 20.0], 12), 50)
+    warm_afternoons[(np.arange(1200) % 24 >= 12) & (np.arange(1200) < 240)] = np.nan
+    site.put("air", warm_afternoons, june, 3600)
+    site.put("rain", [2.0] * 50, june, DAY)
+    table = rows(heliodaq("export", site.path, "--every", "month"))
+    assert [(row["time"][:10], row["month"]) for row in table] == [
+        ("2026-07-01", "2026-06"),
+        ("2026-08-01", "2026-07"),
+    ]
+    assert (numbers(table, "air"), numbers(table, "rain")) == ([15, None], [60, None])
+    assert numbers(table, "air.coverage") == pytest.approx([25 / 30, 20 / 31])
 
 
 def test_a_period_shorter_than_the_records_is_refused(tmp_path, heliodaq):
