@@ -3,6 +3,7 @@
 import contextlib
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from acquisition.storage.reader import Reader
 from acquisition.storage.rows import HOUR_COLUMNS, by_channel
 from acquisition.storage.state_keys import RETAINED_AFTER
 from acquisition.times import EARLIEST, LATEST
+from calibration.quality import SHORTWAVE
 from calibration.series import Array
 
 # A month of 30 channels is read as one piece.
@@ -35,7 +37,9 @@ class ArchiveReader(Reader):
         self._database = database
         self._folder = folder
         self._warn = warn
-        self._damaged: set[str] = set()
+        self._damaged: set[Path] = set()
+        self._open: dict[Path, MonthFile] = {}
+        """The files that `ranges` has open, which the reads of its pieces share."""
 
     def span(self, start: int = EARLIEST, end: int = LATEST) -> tuple[int, int] | None:
         return self._database.span(start, end)
@@ -69,7 +73,7 @@ class ArchiveReader(Reader):
             try:
                 return file.read(names, columns, start, end)
             except DamagedFile as error:
-                self._give_up(str(file.path), error)
+                self._give_up(file.path, error)
         return self._database.columns("readings", columns, names, start, end)
 
     def _stretches(self, start: int, end: int) -> Iterator[Stretch]:
@@ -93,19 +97,25 @@ class ArchiveReader(Reader):
 
     @contextlib.contextmanager
     def _opened(self, month: str) -> Iterator[MonthFile | None]:
-        path, file = self._folder.file(month), None
-        if str(path) not in self._damaged and (path.exists() or month in self._written()):
-            try:
-                file = MonthFile(path, self.station)
-            except DamagedFile as error:
-                self._give_up(str(path), error)
-        with contextlib.closing(file) if file else contextlib.nullcontext():
-            yield file
+        path = self._folder.file(month)
+        if path in self._damaged or path in self._open:
+            yield None if path in self._damaged else self._open[path]
+            return
+        try:
+            if path.exists() or month in self._written():
+                self._open[path] = MonthFile(path, self.station)
+        except DamagedFile as error:
+            self._give_up(path, error)
+        try:
+            yield self._open.get(path)
+        finally:
+            if path in self._open:
+                self._open.pop(path).close()
 
     def _written(self) -> list[str]:
         return manifest.months if (manifest := read_manifest(self._folder)) else []
 
-    def _give_up(self, path: str, error: DamagedFile) -> None:
+    def _give_up(self, path: Path, error: DamagedFile) -> None:
         self._damaged.add(path)
         self._warn(f"{error} The database is read in its place, until `heliodaq archive` writes it again.")
 
@@ -139,8 +149,12 @@ class FolderReader(ArchiveReader):
     def _hours(self, columns: Sequence[str], name: str, start: int, end: int) -> Piece:
         if not len(series := self.series([name], start, end)[name]):
             return {}
+        channel = self.channels()[name]
         matrix = summarise(
-            np.ones(len(series), np.int64), series, [1] if self.channels()[name].is_direction else []
+            np.ones(len(series), np.int64),
+            series,
+            [1] * channel.is_direction,
+            [1] * (channel.quantity in SHORTWAVE),
         )
         return {name: {key: by_channel(matrix, HOUR_COLUMNS)[1][key] for key in columns}}
 
@@ -152,7 +166,7 @@ class FolderReader(ArchiveReader):
                     assert file is not None
                     yield month, file
 
-    def _give_up(self, path: str, error: DamagedFile) -> None:
+    def _give_up(self, path: Path, error: DamagedFile) -> None:
         raise Failure(f"{error} Run `heliodaq archive` for its station, or read the station's database.")
 
 

@@ -54,7 +54,7 @@ def test_a_long_export_comes_back_with_a_column_for_each_channel(tmp_path, helio
 def test_it_agrees_with_pvlib_on_a_real_surfrad_day(data):
     path = data / "radiometry" / "surfrad-slv16001.dat"
     table, (theirs, site) = read_file(path), pvlib.iotools.read_surfrad(str(path))
-    np.testing.assert_array_equal(table["dw_solar"], theirs["ghi"])
+    np.testing.assert_array_equal(table["ghi"], theirs["ghi"])
     assert (list(table.index), table.attrs["latitude"]) == (list(theirs.index), site["latitude"])
 
 
