@@ -138,6 +138,8 @@ class Calibration(pydantic.BaseModel):
 
     daily_share: float | None = pydantic.Field(None, ge=0, le=1)
     """The share of the residual's variance that is common to a whole day."""
+    bias_share: float | None = pydantic.Field(None, ge=0, le=1)
+    """The share that is common to all days."""
     validated_period: tuple[Moment, Moment] | None = None
     validated_days: int | None = pydantic.Field(None, ge=1)
     validated_ranges: dict[str, Range] | None = None
@@ -348,9 +350,11 @@ class Calibration(pydantic.BaseModel):
         if self.daily_share is not None and residual:
             whole = np.sqrt(sum(term * term for term in residual.values()))
             freedom = min(source.degrees_of_freedom for source in residual)
-            daily = whole * self.daily_share**0.5
+            daily, bias = whole * self.daily_share**0.5, self.bias_share or 0.0
             residual = {
-                Source(self.channel, WITHIN_THE_DAY, freedom): whole * (1 - self.daily_share) ** 0.5,
+                Source(self.channel, WITHIN_THE_DAY, freedom): whole
+                * max(1 - self.daily_share - bias, 0) ** 0.5,
+                Source(self.channel, "bias of the fit", freedom): whole * bias**0.5,
                 Source(self.channel, OF_THE_DAY, freedom): daily,
             }
         if self.validated_days:

@@ -31,7 +31,7 @@ def condition(name: str, value: Array, conditions: Conditions) -> Array | None:
         return np.clip(value / clear_sky_ghi(conditions.sun, conditions.sun.air_mass), 0.0, 1.5)
     if name == "zenith":
         return np.minimum(conditions.zenith, 90.0)
-    return conditions[name] if name in conditions.inputs else None
+    return conditions.inputs.get(name)
 
 
 def steps_beyond(ranges: Mapping[str, tuple[float, float]], value: Array, conditions: Conditions) -> Array:

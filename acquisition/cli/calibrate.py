@@ -81,6 +81,12 @@ def command(
     kr: Annotated[
         float | None, _setting("--kr", "borcal-lw: kelvin per µV, in place of 0.0007044.", "KR")
     ] = None,
+    despite: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KIND", help="Go on in spite of this fault, and say so on the certificate. Repeatable."
+        ),
+    ] = None,
 ) -> None:
     """Calibrate sensors against a reference, from the station's own records.
 
@@ -115,6 +121,7 @@ def command(
         serial=serial,
         settings=MethodSettings(astm, analogue, net_responsivity, whole_days, zero_k0, kr),
         server=server,
+        despite=requests.parse_kinds(despite or ()),
     )
     if request.valid_from is not None and not 0 <= request.valid_from < 2**33:
         raise BadInput(f"--valid-from: {valid_from} is not between 1970 and 2200.")

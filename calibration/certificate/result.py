@@ -8,10 +8,10 @@ import numpy as np
 
 from calibration.certificate.contents import Certificate, ChainLink
 from calibration.procedures.figures import FigureTable
-from calibration.procedures.history import drift_percent_per_year
+from calibration.procedures.inspection.faults import PassingFault
 from calibration.procedures.outcome import Outcome
 from calibration.procedures.records import date_of
-from calibration.procedures.validation import Scores, by_month
+from calibration.procedures.validation import LaterDays, Scores, by_month
 from calibration.toml_text import stamp
 
 
@@ -39,7 +39,18 @@ def _scores(scores: Scores) -> dict[str, float]:
     return {name: round(figure, 4) for name, figure in {**scores._asdict(), **relative}.items()}
 
 
+def _later(later: LaterDays) -> dict[str, Any]:
+    coverage = round(later.coverage_percent, 2)
+    return {"from": date_of(later.first_day), **_scores(later.scores), "coverage_percent": coverage}
+
+
+def _passing(fault: PassingFault) -> dict[str, Any]:
+    start, end = (f"{np.datetime64(time, 's')}Z" for time in (fault.start, fault.end))
+    return {"kind": fault.kind, "from": start, "to": end, "size_percent": round(fault.size_percent, 1)}
+
+
 def _outcome(outcome: Outcome) -> dict[str, Any]:
+    inspection = outcome.procedure.inspection
     return {
         "channel": outcome.entry.channel,
         "entry": tomllib.loads(outcome.entry.to_toml())["calibrations"][0],
@@ -52,7 +63,10 @@ def _outcome(outcome: Outcome) -> dict[str, Any]:
             "days": len(outcome.scored.days),
             "coverage_percent": round(outcome.coverage_percent, 2),
             "months": {month: _scores(one) for month, one in by_month(outcome.scored, outcome.value).items()},
+            "later": outcome.later and _later(outcome.later),
         },
+        "despite": [{"kind": one.kinds[0], "message": one.message} for one in inspection.overridden],
+        "passing_faults": [_passing(fault) for fault in inspection.passing],
         "history": [
             {
                 "model": past.entry.model,
@@ -61,7 +75,7 @@ def _outcome(outcome: Outcome) -> dict[str, Any]:
             }
             for past in outcome.history
         ],
-        "drift_percent_per_year": drift_percent_per_year(outcome.history),
+        "drift_percent_per_year": outcome.drift_percent_per_year,
         "tables": [vars(table) for table in outcome.figures if isinstance(table, FigureTable)],
         "remarks": outcome.procedure.remarks,
     }

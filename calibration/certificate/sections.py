@@ -8,13 +8,16 @@ import numpy as np
 from calibration.certificate.contents import ChainLink
 from calibration.entry import Calibration
 from calibration.procedures.figures import ZENITH, Band, FigureTable, Plot, Trace, by_half_day, shown
-from calibration.procedures.history import LEAST_YEARS, drift_percent_per_year
+from calibration.procedures.history import LEAST_YEARS
+from calibration.procedures.inspection.faults import moment
 from calibration.procedures.outcome import Outcome
+from calibration.procedures.records import date_of
 from calibration.procedures.validation import FOLDS, Scores, by_month
 from calibration.series import Array, Mask
 from calibration.uncertainty import expanded
 
 RANGE_UNITS = {"zenith": "°", "air_mass": "", "temperature": " °C", "pressure": " hPa", "wind_speed": " m/s"}
+LISTED_FAULTS = 12
 LEVELS_W_M2 = (100, 200, 300, 400, 600, 800, 1000)
 KINGS_FUNCTIONS = (
     "f1 = 0.932 + 0.05401 AM − 0.006319 AM² + 0.0002631 AM³, "
@@ -67,12 +70,24 @@ def _uncertainty_of(entry: Calibration) -> str | None:
 
 
 def coefficient_tables(outcome: Outcome) -> list[FigureTable]:
+    def either_side(u95: float | None) -> str:
+        return "–" if u95 is None else f"±{shown(u95, '.2g')}"
+
     rows = [
-        [one.name, shown(one.value, ".6g"), "–" if one.u95 is None else f"±{shown(one.u95, '.2g')}", one.unit]
+        [
+            one.name,
+            shown(one.value, ".6g"),
+            *map(either_side, (one.u95, one.fit_u95, one.reference_u95, one.fault_u95)),
+            one.unit,
+        ]
         for one in outcome.coefficients
     ]
-    note = "U95 is the fit's own, found by leaving out days in turn. It excludes the reference's."
-    return [FigureTable("Coefficients", ["Name", "Value", "U95", "Unit"], rows, note)] if rows else []
+    note = (
+        "U95 is its three parts in quadrature: the fit's own, found by leaving out days in turn; the "
+        "reference's, where it states one; and what a lean or a change within the period may have done."
+    )
+    columns = ["Name", "Value", "U95", "Fit", "Reference", "Set-up", "Unit"]
+    return [FigureTable("Coefficients", columns, rows, note)] if rows else []
 
 
 def headline(outcome: Outcome) -> str:
@@ -99,7 +114,7 @@ def uncertainty_table(outcome: Outcome) -> FigureTable:
     """The budget that the daemon will give, at held-out records near round levels."""
     records, entry = outcome.scored, outcome.entry
     valued = records.under(entry)
-    theirs = {source: term for source, term in valued.budget.items() if source.name.startswith("reference")}
+    theirs = entry.reference_budget(valued.value)
     own = {source: term for source, term in valued.budget.items() if source not in theirs}
     columns = [expanded(part, len(records)) for part in (own, theirs, valued.budget)]
     rows = []
@@ -118,10 +133,12 @@ def uncertainty_table(outcome: Outcome) -> FigureTable:
         )
     return FigureTable(
         "Expanded uncertainty of one calibrated record, at 95 %",
-        ["Irradiance (W/m²)", "Scatter (W/m²)", "Reference (W/m²)", "U95 (W/m²)", "U95 (%)"],
+        ["Irradiance (W/m²)", "Sensor (W/m²)", "Reference (W/m²)", "U95 (W/m²)", "U95 (%)"],
         rows,
-        "Scatter is against the reference, on records left out of the fit. The two combine in quadrature. "
-        "Soiling, later drift and another logger's error are not included.",
+        "The sensor's part is mostly its scatter against the reference, on records left out of the fit. "
+        "The two combine in quadrature. These figures are for the days of the calibration. The entry widens "
+        "them for other weather, seasons and conditions, and by "
+        f"{entry.drift_u95_percent_per_year or 0:g} % a year for drift. Later soiling is not included.",
     )
 
 
@@ -147,6 +164,14 @@ def validation_table(outcome: Outcome) -> FigureTable:
 
     months = by_month(outcome.scored, outcome.value)
     rows = [row("All", outcome.scores), *(row(*month) for month in months.items() if len(months) > 1)]
+    later = ""
+    if outcome.later:
+        first = date_of(outcome.later.first_day)
+        rows.append(row("Later days", outcome.later.scores))
+        later = (
+            f" The later days, from {first}, are scored by a fit to the days before them alone, "
+            f"whose u95 held {outcome.later.coverage_percent:.1f} % of their errors."
+        )
     parts = (
         f"The days are dealt into at most {FOLDS} groups"
         if outcome.by_days
@@ -157,7 +182,8 @@ def validation_table(outcome: Outcome) -> FigureTable:
         ["Period", "Records", "Mean", "MBE", "MAE", "RMSE", "Standard error"],
         rows,
         f"{parts}, and each group is scored by a fit to the others. Scored: {outcome.procedure.SCORED}. "
-        f"A scatter found from the other groups held {outcome.coverage_percent:.1f} % of these errors.",
+        f"A scatter found from the other groups held {outcome.coverage_percent:.1f} % of these errors."
+        + later,
     )
 
 
@@ -189,6 +215,24 @@ def screen_table(outcome: Outcome) -> FigureTable:
     return FigureTable("What each screen removed", ["Screen", "Removed", "Left"], rows)
 
 
+def passing_fault_tables(outcome: Outcome) -> list[FigureTable]:
+    faults = outcome.procedure.inspection.passing
+    longest = sorted(faults, key=lambda fault: -fault.minutes)[:LISTED_FAULTS]
+    rows = [
+        [moment(one.start), one.kind, f"{one.minutes:,.0f}", shown(one.size_percent, "+.0f")]
+        for one in sorted(longest, key=lambda fault: fault.start)
+    ]
+    note = "The departure is the sensor's, from its usual ratio to the reference."
+    if len(faults) > len(longest):
+        note += f" These are the longest of {len(faults):,}, and result.json lists them all."
+    columns = ["From (UTC)", "Kind", "Minutes", "Departure (%)"]
+    return (
+        [FigureTable("Passing faults, left out of the fit and the scores", columns, rows, note)]
+        if rows
+        else []
+    )
+
+
 def history_figures(outcome: Outcome) -> list[FigureTable | Plot]:
     pasts = outcome.history
     if len(pasts) < 2:
@@ -202,7 +246,7 @@ def history_figures(outcome: Outcome) -> list[FigureTable | Plot]:
         ]
         for entry, percent in pasts
     ]
-    drift = drift_percent_per_year(pasts)
+    drift = outcome.drift_percent_per_year
     note = "Each is applied to this calibration's records, so a change of model or reference shows too. "
     note += (
         f"Drift needs {12 * LEAST_YEARS:g} months of history."

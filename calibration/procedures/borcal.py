@@ -8,14 +8,17 @@ import numpy as np
 from calibration.entry import Calibration
 from calibration.models.sky import weights
 from calibration.models.thermopile import Thermopile
+from calibration.procedures.clear_sky import clear_stretches, steady
 from calibration.procedures.figures import RESPONSIVITY, ZENITH, FigureTable, Plot, Trace, by_half_day, shown
+from calibration.procedures.inspection.daylight import (
+    sound_daylight,
+)
+from calibration.procedures.lines import remark_on_summer
 from calibration.procedures.procedure import Keys, Procedure, inputs_of
 from calibration.procedures.records import Records, Sieve, require, require_span
 from calibration.procedures.regression import inliers, penalised, through_origin
 from calibration.procedures.scatter import rounded
-from calibration.procedures.screens import clear_days, steady, working
 from calibration.procedures.voltage import microvolts
-from calibration.procedures.walter_shea import remark_on_summer
 from calibration.series import Array
 from calibration.uncertainty import K95
 
@@ -24,6 +27,7 @@ REDA = (
     "Broadband Outdoor Radiometer Calibration, NREL"
 )
 LABEL_RANGE = (30.0, 60.0)
+LEVEL_MINUTES = 10
 HALVES = ("morning", "afternoon")
 
 
@@ -63,6 +67,8 @@ def net_responsivity(records: Records, given: float | None, remarks: list[str]) 
     remarks.append(
         "The net-infrared responsivity comes from the nights of this period, not from a blackbody."
     )
+    ratio = microvolts(night) / night.inputs["net_infrared"]
+    night = night[inliers(ratio, 0.1)]
     return rounded(through_origin(night.inputs["net_infrared"], microvolts(night)), 4)
 
 
@@ -77,12 +83,18 @@ def _table(zenith: Array, responsivity: Array) -> Array:
     return np.column_stack([knots, penalised(weights(zenith, knots.tolist()), responsivity, bending)])
 
 
+def _interpolated(tables: list[Array], records: Records) -> Array:
+    morning, afternoon = (np.interp(records.sun.zenith, *table.T) for table in tables)
+    return np.where(records.morning, morning, afternoon)
+
+
 class Borcal(Procedure):
     NAME = "borcal"
     TITLE = "Broadband outdoor calibration"
     SOURCE = REDA
     SUMMARY = (
-        "On clear days, the responsivity RS = (V − Rnet Wnet) / (N cos Z + D) is measured from sunrise to "
+        "On clear days or, where those are few, in stable stretches of sun, the responsivity "
+        "RS = (V − Rnet Wnet) / (N cos Z + D) is measured from sunrise to "
         "sunset (for a pyrheliometer, V / N) and tabulated at even zenith angles, morning and afternoon."
     )
     EQUATION = "E = (V − net_responsivity × Wnet) / RS(Z)"
@@ -92,11 +104,14 @@ class Borcal(Procedure):
     OPTIONAL = ("net_infrared",)
     SETTINGS = ("net_responsivity",)
     COEFFICIENTS: ClassVar[Mapping[str, str]] = {"net_responsivity": "µV per W/m²"}
+    BY_HALF_DAY = True
+    UNTESTED_PERCENT = 0.5
+    DRIFT_PERCENT = 1.0
 
     def screen(self, sieve: Sieve) -> Records:
         self._net = net_responsivity(sieve.records, self.settings.net_responsivity, self.remarks)
-        validating = working(sieve, self.remarks)
-        records = clear_days(sieve, 1)
+        validating = sound_daylight(sieve, self.inspection, tracking=sieve.records.channel.quantity == "dni")
+        records = clear_stretches(sieve, self.remarks, 1)
         records = sieve.keep("Reference changing by 10 W/m² a minute or more", steady(records))
         self._require_both_halves(records)
         records = sieve.keep("Outlying responsivity", inliers(self._departures(records), 0.01))
@@ -116,11 +131,11 @@ class Borcal(Procedure):
         return {"reference_u95_percent": rounded(100 * (records.reference_u95 / records.reference).max(), 3)}
 
     def headline(self, entry: Calibration) -> list[tuple[str, float, str]]:
-        assert isinstance(entry, Thermopile)
-        tables = np.array(entry.morning), np.array(entry.afternoon)
-        zenith = max(45.0, *(table[0, 0] for table in tables))
-        middle = float(np.mean([np.interp(zenith, *table.T) for table in tables]))
-        return [(f"RS({zenith:g}°)", rounded(middle, 5), "µV per W/m²")]
+        return [_label_responsivity(entry, entry)]
+
+    def coefficients(self, entry: Calibration, result: Calibration) -> dict[str, tuple[float, str]]:
+        name, value, unit = _label_responsivity(entry, result)
+        return {**super().coefficients(entry, result), name: (value, unit)}
 
     def figures(self, entry: Calibration, records: Records) -> list[FigureTable | Plot]:
         assert isinstance(entry, Thermopile)
@@ -160,22 +175,38 @@ class Borcal(Procedure):
         return (microvolts(records) - self._net * records.inputs.get("net_infrared", 0.0)) / records.reference
 
     def _tables(self, records: Records) -> list[Array]:
-        responsivity = self._responsivity(records)
-        return [
-            _table(records.sun.zenith[rows], responsivity[rows])
-            for rows in (records.morning, ~records.morning)
-        ]
+        """Each day has a level of its own, or a row would follow the days that had sun at its zenith."""
+        responsivity, zenith = self._responsivity(records), records.sun.zenith
+        day = np.unique(records.day, return_inverse=True)[1]
+        # A day with a few minutes of sun shows little of its level.
+        size = np.bincount(day) + 60 * LEVEL_MINUTES / np.median(records.raw.interval_s)
+        levels = np.zeros(len(records))
+        for _ in range(3):
+            tables = [
+                _table(zenith[rows], (responsivity - levels)[rows])
+                for rows in (records.morning, ~records.morning)
+            ]
+            levels = (np.bincount(day, responsivity - _interpolated(tables, records)) / size)[day]
+            levels -= levels.mean()
+        return tables
 
     def _departures(self, records: Records) -> Array:
         """Of each record's responsivity from the table, as a share."""
-        morning, afternoon = (np.interp(records.sun.zenith, *table.T) for table in self._tables(records))
-        return np.asarray(self._responsivity(records) / np.where(records.morning, morning, afternoon) - 1)
+        return self._responsivity(records) / _interpolated(self._tables(records), records) - 1
 
     def _require_both_halves(self, records: Records) -> None:
         for half, rows in zip(HALVES, (records.morning, ~records.morning), strict=True):
             require_span(
                 records.sun.zenith[rows], 10, f"{half}'s zenith angle", "°", "Wait for a higher sun."
             )
+
+
+def _label_responsivity(entry: Calibration, result: Calibration) -> tuple[str, float, str]:
+    """The mean of the entry's two tables at 45°, or at the highest sun that both of the result's reach."""
+    assert isinstance(entry, Thermopile) and isinstance(result, Thermopile)
+    zenith = max(45.0, *(np.array(table)[0, 0] for table in (result.morning, result.afternoon)))
+    halves = [np.interp(zenith, *np.array(table).T) for table in (entry.morning, entry.afternoon)]
+    return f"RS({zenith:g}°)", rounded(float(np.mean(halves)), 5), "µV per W/m²"
 
 
 def _zenith_table(halves: list[Array]) -> FigureTable:

@@ -8,12 +8,17 @@ import numpy as np
 from calibration.conditions import Conditions
 from calibration.entry import Calibration
 from calibration.models.king import King, KingMyers, cosine_factor, spectral_factor, temperature_factor
+from calibration.procedures.clear_sky import clear_sky, steady
 from calibration.procedures.figures import Band, FigureTable, Plot, by_half_day
-from calibration.procedures.procedure import SCORED_ZENITH, Keys, Procedure, inputs_of
+from calibration.procedures.inspection.daylight import (
+    SCORED_ZENITH,
+    sound_daylight,
+)
+from calibration.procedures.lines import zenith_reach
+from calibration.procedures.procedure import Keys, Procedure, inputs_of
 from calibration.procedures.records import Records, Refusal, Sieve, require
-from calibration.procedures.regression import least_squares, through_origin
+from calibration.procedures.regression import group_medians, least_squares, through_origin
 from calibration.procedures.scatter import rounded
-from calibration.procedures.screens import clear_sky, steady, without_cleaning, working
 from calibration.series import Array, Integers, Mask
 from calibration.sun import Site, air_mass
 
@@ -35,13 +40,17 @@ def _series(records: Records) -> Integers:
     return np.unique(2 * records.day + ~records.morning, return_inverse=True)[1]
 
 
-def _consistent(multiplier: Array, series: Integers) -> Mask:
-    """ASTM G167's rule, about medians so that an outlier cannot take the good readings with it."""
-    middles = np.array([np.median(multiplier[series == number]) for number in range(series.max() + 1)])
-    near = np.abs(multiplier / middles[series] - 1) <= OUTLYING
+def _consistent(multiplier: Array, series: Integers, morning: Mask) -> Mask:
+    """ASTM G167's rule, about medians so that an outlier cannot take the good readings with it.
+
+    A series is held against its own half of the day, so that one half can never outvote the other.
+    """
+    middles = group_medians(series, multiplier)[series]
+    near = np.abs(multiplier / middles - 1) <= OUTLYING
     whole = np.bincount(series, near) >= np.bincount(series) / 2
-    typical = np.abs(middles / np.median(multiplier) - 1) <= OUTLYING
-    return np.asarray(near & (whole & typical)[series])
+    half = np.unique(morning, return_inverse=True)[1]
+    typical = np.abs(middles / group_medians(half, multiplier)[half] - 1) <= OUTLYING
+    return np.asarray(near & whole[series] & typical)
 
 
 def _conditions(records: Records) -> Conditions:
@@ -69,7 +78,8 @@ class Simple(Procedure):
     COEFFICIENTS: ClassVar[Mapping[str, str]] = {"gain": "W/m² per {raw}"}
 
     def screen(self, sieve: Sieve) -> Records:
-        validating = working(sieve, self.remarks)
+        validating = sound_daylight(sieve, self.inspection)
+        self._zenith_range = self._reach(validating)
         records = sieve.keep("Global changing by 10 W/m² a minute or more", steady(sieve.records))
         cloudy = self._cloudy(records)
         spared = ", cloudy minutes apart" if cloudy.any() else ""
@@ -100,14 +110,14 @@ class Simple(Procedure):
         consistent = np.zeros(len(records), np.bool_)
         if clear.any():
             multiplier = records.signal[clear] / records.reference[clear]
-            consistent[clear] = _consistent(multiplier, _series(records[clear]))
+            consistent[clear] = _consistent(multiplier, _series(records[clear]), records.morning[clear])
         records = keep("Readings and series over 5 % from the rest", consistent)
         self._require_enough(records[~self._cloudy(records)])
         return validating
 
     def fit(self, records: Records) -> Keys:
         gain = rounded(through_origin(records.signal, records.reference))
-        return {"model": "linear", "gain": gain, "zenith_range": (0.0, SCORED_ZENITH)}
+        return {"model": "linear", "gain": gain, "zenith_range": self._zenith_range}
 
     def figures(self, entry: Calibration, records: Records) -> list[FigureTable | Plot]:
         records = records[~self._cloudy(records)]
@@ -117,6 +127,10 @@ class Simple(Procedure):
         traces = by_half_day(records, records.raw.time.astype(np.float64), multiplier)
         title = f"Multiplier of each clear reading, in {_series(records).max() + 1} series"
         return [Plot(title, "Date (UTC)", "Multiplier", traces, bands, dated=True)]
+
+    def _reach(self, validating: Records) -> tuple[float, float]:
+        """One gain holds only for as high a sun as the validation saw."""
+        return zenith_reach(validating, self.remarks)
 
     def _cloudy(self, records: Records) -> Mask:
         """The records that the clear-sky screens let through all the same."""
@@ -148,10 +162,13 @@ class KingGain(Simple):
         corrected = unit.apply(records.signal, _conditions(records))
         return {**keys, "gain": rounded(through_origin(corrected, records.reference))}
 
+    def _reach(self, validating: Records) -> tuple[float, float]:
+        """King's functions are not fitted here, so they go on under a higher sun, with a wider u95."""
+        return 0.0, SCORED_ZENITH
+
     def _ranges(self) -> Keys:
-        """King's functions are not fitted here, so they hold as far as the validation reaches."""
         limits = {key: King.model_fields[key].default for key in ("air_mass_range", "temperature_range")}
-        return {"zenith_range": (0.0, SCORED_ZENITH), **limits}
+        return {"zenith_range": self._zenith_range, **limits}
 
 
 class KingMyersGains(KingGain):
@@ -171,7 +188,7 @@ class KingMyersGains(KingGain):
 
     def screen(self, sieve: Sieve) -> Records:
         validating = super().screen(sieve)
-        records = without_cleaning(sieve)
+        records = sieve.records
         advice = "Clear skies alone cannot separate the two gains. Wait for cloud, or use --method king."
         require(records[self._cloudy(records)].minutes, 120, "steady cloudy minutes", advice)
         return validating

@@ -9,9 +9,12 @@ from calibration.entry import Calibration
 from calibration.models.pyrgeometer import Pyrgeometer, black_body
 from calibration.procedures.borcal import REDA
 from calibration.procedures.figures import Band, FigureTable, Plot, Trace, shown
+from calibration.procedures.inspection.lean import judge_lag
+from calibration.procedures.inspection.longwave import sound_longwave
+from calibration.procedures.inspection.passing import list_stretches
 from calibration.procedures.procedure import Keys, Procedure, inputs_of, outward
 from calibration.procedures.records import Records, Refusal, Sieve, require, require_span
-from calibration.procedures.regression import inliers, least_squares
+from calibration.procedures.regression import least_squares
 from calibration.procedures.scatter import bound, rounded
 from calibration.procedures.voltage import microvolts
 from calibration.series import Array
@@ -48,6 +51,10 @@ class BorcalLongwave(Procedure):
         "kr": "K per µV",
     }
     LEADING = 4
+    SCALED = ("k1",)
+    # Of the irradiance, of which the thermopile measures about a quarter.
+    UNTESTED_PERCENT = 0.2
+    DRIFT_PERCENT = 0.3
     SCORED = "records of all skies, at the hours that the fit uses"
 
     def screen(self, sieve: Sieve) -> Records:
@@ -74,9 +81,9 @@ class BorcalLongwave(Procedure):
             raise Refusal(
                 "The dome's temperature is a copy of the case's. Name the dome's own channel, or none."
             )
-        validating = records
-        for name in "Outliers, as with rain, dew or frost", "Outliers of the second pass":
-            records = sieve.keep(name, inliers(self._solve(records, self.settings.zero_k0)[1], 2.0))
+        if not np.ptp(records.signal):
+            raise Refusal("The signal never changes, so the fit is ill-conditioned. The thermopile is dead.")
+        records = self._inspect(sieve)
         found, residuals = self._solve(records, self.settings.zero_k0)
         if (
             (rms := float(np.std(residuals))) > WORST_RMS_W_M2
@@ -88,7 +95,7 @@ class BorcalLongwave(Procedure):
                 f"K2 {found['k2']:.3f} (0.8 to 1.2) and the residual {rms:.1f} W/m² "
                 f"(under {WORST_RMS_W_M2:g}). Check the polarity, the temperatures and the reference."
             )
-        return validating
+        return records
 
     def fit(self, records: Records) -> Keys:
         found = self._solve(records, self.settings.zero_k0)[0]
@@ -105,6 +112,16 @@ class BorcalLongwave(Procedure):
 
     def reference_uncertainty(self, records: Records) -> Keys:
         return {"reference_u95_offset": rounded(float(records.reference_u95.mean()), 3)}
+
+    def reference_effect(self, entry: Calibration, records: Records, name: str, scaled: float) -> float:
+        """A reference errs both in its zero and in its response to the net infrared."""
+        u95, case = float(records.reference_u95.mean()), black_body(records.inputs["case_temperature"])
+        if name == ("k2" if self.settings.zero_k0 else "k0"):
+            return u95 / float(case.mean()) if self.settings.zero_k0 else u95
+        return scaled * u95 / float(np.quantile(np.abs(records.reference - case), 0.9))
+
+    def conditions(self, records: Records) -> tuple[str, ...]:
+        return ()
 
     def figures(self, entry: Calibration, records: Records) -> list[FigureTable | Plot]:
         type_b = float(np.mean(records.reference_u95)) / K95
@@ -142,8 +159,23 @@ class BorcalLongwave(Procedure):
     def _kr(self) -> float:
         return float(Pyrgeometer.model_fields["kr"].default if self.settings.kr is None else self.settings.kr)
 
-    def _solve(self, records: Records, zero_k0: bool) -> tuple[dict[str, float], Array]:
-        """The coefficients and the residuals."""
+    def _inspect(self, sieve: Sieve) -> Records:
+        """Leaves out wild readings, dew and rain, and refuses a thermopile whose response changes."""
+        records, inspection = sieve.records, self.inspection
+        net = records.reference - black_body(records.inputs["case_temperature"])
+        if inspection.left is None:
+            judge_lag(inspection, records, net)
+            sound, share = sound_longwave(
+                records, inspection, self._columns(records, self.settings.zero_k0), net
+            )
+            list_stretches(inspection, records, ~sound, share)
+            inspection.left = records.raw.time[sound]
+        sieve.keep("Outliers, as with rain, dew or frost", np.isin(records.raw.time, inspection.left))
+        sieve.records = inspection.without_drift(sieve.records)
+        return sieve.records
+
+    def _columns(self, records: Records, zero_k0: bool) -> dict[str, Array]:
+        """What each coefficient is multiplied by."""
         signal = microvolts(records)
         receiver = black_body(records.inputs["case_temperature"] + self._kr * signal)
         columns = (
@@ -153,6 +185,11 @@ class BorcalLongwave(Procedure):
         )
         if "dome_temperature" in records.inputs:
             columns["k3"] = black_body(records.inputs["dome_temperature"]) - receiver
+        return columns
+
+    def _solve(self, records: Records, zero_k0: bool) -> tuple[dict[str, float], Array]:
+        """The coefficients and the residuals."""
+        columns = self._columns(records, zero_k0)
         design = np.column_stack(list(columns.values()))
         found = least_squares(
             design, records.reference, f"{MORE_SKIES} Or use --zero-k0, or no dome temperature."

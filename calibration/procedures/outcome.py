@@ -1,23 +1,35 @@
 """Runs a procedure from screening to a validated entry."""
 
+import copy
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from functools import cached_property, partial
 
 import numpy as np
 import pydantic
 
 from calibration.entry import Calibration
+from calibration.extrapolation import DAY_S
 from calibration.models.registry import model_class
+from calibration.procedures import stated_uncertainty as stated
+from calibration.procedures.coefficients import Coefficient, coefficients
 from calibration.procedures.figures import FigureTable, Plot
-from calibration.procedures.history import Past, history
+from calibration.procedures.history import Past, drift_percent_per_year, history
+from calibration.procedures.inspection.faults import KINDS
+from calibration.procedures.inspection.response import eastward
 from calibration.procedures.procedure import Keys, Procedure
 from calibration.procedures.records import Records, Refusal, Screen, Sieve
-from calibration.procedures.validation import FOLDS, HeldOut, Scores, hold_out
+from calibration.procedures.validation import FOLDS, HeldOut, LaterDays, Scores, hold_out
 from calibration.procedures.voltage import microvolts, with_unit
 from calibration.series import Array, Integers
-from calibration.uncertainty import coverage_factor, expanded
+from calibration.uncertainty import expanded
+
+ABSURD_PERCENT = 20.0
+"""An RMSE that no radiometer has under any model."""
+FEWEST_DAYS_TO_SPLIT = 6
+LATEST_S = 30 * DAY_S
+"""How far back a drifting sensor's latest sensitivity is applied, unless the user says."""
 
 
 @dataclass(frozen=True)
@@ -28,18 +40,16 @@ class Subject:
     """`channel`, `serial`, `valid_from` and the like."""
     earlier: Sequence[Calibration]
     """The sensor's other calibrations."""
-
-
-class Coefficient(NamedTuple):
-    name: str
-    value: float
-    u95: float | None
-    """From refits that each leave days out. It excludes the reference's own uncertainty."""
-    unit: str
+    replaced: Calibration | None = None
+    """The channel's entry at the end of the period."""
+    start_given: bool = False
+    """Whether the user chose `valid_from`."""
 
 
 @dataclass(frozen=True)
 class Outcome:
+    """A fitted entry, with all that was found on the way to it."""
+
     procedure: Procedure
     entry: Calibration
     screens: Sequence[Screen]
@@ -52,6 +62,7 @@ class Outcome:
     """The held-out records, with their `value` and the `scatter_u95` that the other folds predict."""
     value: Array
     scatter_u95: Array
+    later: LaterDays | None = None
 
     @cached_property
     def scores(self) -> Scores:
@@ -60,6 +71,14 @@ class Outcome:
     @property
     def coverage_percent(self) -> float:
         return float(100 * np.mean(np.abs(self.value - self.scored.reference) <= self.scatter_u95))
+
+    @property
+    def drift_percent_per_year(self) -> float | None:
+        """From a year or more of records, or else from the sensor's earlier calibrations."""
+        drift = self.procedure.inspection.drift
+        return (
+            drift.percent_per_year if drift and not drift.seasonal else drift_percent_per_year(self.history)
+        )
 
 
 def calibrate(
@@ -73,28 +92,77 @@ def calibrate(
 
 
 def _one(procedure: Procedure, sieve: Sieve, subject: Subject, dates: Integers) -> Outcome:
-    identity = subject.identity
+    identity = {**subject.identity, **_unit(procedure, sieve)}
+    unscreened = sieve.records
+    validating = procedure.screen(sieve)
+    fitted, fit = sieve.records, partial(_fit, procedure, identity)
+    bare = fit(fitted)
+    held = hold_out(fit, bare, fitted, validating, dates)
+    scored = procedure.scored(held.records)
+    _require_sense(held.value[scored], held.records.reference[scored])
+    _remark_on_few_days(procedure, held)
+    later = _later_days(procedure, identity, unscreened, held)
+    levelled = _levelled(procedure, identity, fitted) or bare
+    keys = {
+        **stated.validated(procedure, bare, held.records, later.shift_percent if later else 0.0),
+        **stated.of_the_reference(procedure, fitted),
+        **stated.of_small_faults(procedure, *(validating.under(one).value for one in (bare, levelled))),
+        **stated.with_age(procedure, subject.replaced, fitted),
+        **procedure.further_uncertainty(bare),
+        **_latest_start(procedure, subject, bare, fitted),
+    }
+    entry = _with_scatter(procedure, bare, held).model_copy(update=keys)
+    return Outcome(
+        procedure,
+        entry,
+        sieve.screens,
+        fitted,
+        coefficients(procedure, entry, fitted, held.refits, levelled),
+        procedure.figures(entry, fitted),
+        history(entry, subject.earlier, validating),
+        held.by_days,
+        held.records[scored],
+        held.value[scored],
+        _predicted_scatter(procedure, bare, held)[scored],
+        later,
+    )
+
+
+def _unit(procedure: Procedure, sieve: Sieve) -> Keys:
+    """The `raw_unit` of an entry whose channel states none."""
+    keys = {}
     if procedure.VOLTAGE:
         if sieve.records.channel.raw_unit is None:
             sieve.records = with_unit(sieve.records, procedure.remarks)
-            identity = {**identity, "raw_unit": sieve.records.channel.raw_unit}
+            keys["raw_unit"] = sieve.records.channel.raw_unit
         # A wrong unit is the first thing to tell, before any lack of records.
         microvolts(sieve.records)
+    return keys
 
-    def fit(records: Records) -> Calibration:
-        keys = procedure.fit(records)
-        try:
-            return model_class(keys["model"]).model_validate({**identity, **keys})
-        except pydantic.ValidationError as error:
-            key = error.errors()[0]["loc"][:1] or ("result",)
-            raise Refusal(
-                f"The fit gives an impossible {key[0]}. Check the sensor and the reference."
-            ) from None
 
-    validating = procedure.screen(sieve)
-    fitted = sieve.records
-    bare = fit(fitted)
-    held = hold_out(fit, bare, fitted, validating, dates)
+def _fit(procedure: Procedure, identity: Keys, records: Records) -> Calibration:
+    keys = procedure.fit(records)
+    try:
+        return model_class(keys["model"]).model_validate({**identity, **keys})
+    except pydantic.ValidationError as error:
+        key = error.errors()[0]["loc"][:1] or ("result",)
+        raise Refusal(f"The fit gives an impossible {key[0]}. Check the sensor and the reference.") from None
+
+
+def _require_sense(value: Array, reference: Array) -> None:
+    """Whatever was overridden, an entry that does not describe its sensor is never written."""
+    if not len(value):
+        raise Refusal("No records are left to score the fit on. Use a longer period.")
+    scores = Scores.of(value, reference)
+    if not scores.percent(scores.rmse) <= ABSURD_PERCENT:
+        raise Refusal(
+            f"The result is absurd: on records left out of the fit, its RMSE is {scores.rmse:,.0f} W/m², or "
+            f"{scores.percent(scores.rmse):,.0f} % of the reference, and the limit is {ABSURD_PERCENT:g} %. "
+            "The sensor and the reference do not see the same sky. Run `heliodaq diagnose`."
+        )
+
+
+def _remark_on_few_days(procedure: Procedure, held: HeldOut) -> None:
     if not held.by_days:
         procedure.remarks.append(
             "There is one day only, so the validation leaves out parts of it and not whole days."
@@ -103,31 +171,62 @@ def _one(procedure: Procedure, sieve: Sieve, subject: Subject, dates: Integers) 
         procedure.remarks.append(
             f"The validation has only {days} days, so other weather may scatter more than is stated."
         )
-    scatter = procedure.scatter(bare, held.records, held.value)
-    entry = bare.model_copy(update={**scatter, **_reference_uncertainty(procedure, fitted)})
-    scored = procedure.scored(held.records)
-    return Outcome(
-        procedure,
-        entry,
-        sieve.screens,
-        fitted,
-        _coefficients(procedure, entry, held.refits, fitted.channel.raw_unit or "raw unit"),
-        procedure.figures(entry, fitted),
-        history(entry, subject.earlier, validating),
-        held.by_days,
-        held.records[scored],
-        held.value[scored],
-        _predicted_scatter(procedure, bare, held)[scored],
-    )
 
 
-def _reference_uncertainty(procedure: Procedure, fitted: Records) -> Keys:
-    if np.isnan(fitted.reference_u95).any():
-        procedure.remarks.append(
-            "The reference states no uncertainty (u95_percent), so U95 is only the scatter against it."
+def _with_scatter(procedure: Procedure, bare: Calibration, held: HeldOut) -> Calibration:
+    entry = bare.model_copy(update=procedure.scatter(bare, held.records, held.value))
+    return entry.model_copy(update=stated.lasting_shares(entry, held))
+
+
+def _levelled(procedure: Procedure, identity: Keys, fitted: Records) -> Calibration | None:
+    """The entry that the records would have given without their lean."""
+    if not (lean := np.radians(procedure.inspection.lean_deg)):
+        return None
+    try:
+        return _fit(
+            procedure,
+            identity,
+            fitted.with_signal(fitted.signal / np.maximum(1 + lean * eastward(fitted), 0.2)),
         )
+    except Refusal:
+        return None
+
+
+def _later_days(procedure: Procedure, identity: Keys, unscreened: Records, held: HeldOut) -> LaterDays | None:
+    """Walter-Shea's validation: a fit to the first two thirds of the days, scored on the rest."""
+    if len(days := held.records.days) < FEWEST_DAYS_TO_SPLIT:
+        return None
+    split = int(days[2 * len(days) // 3])
+    trial = copy.copy(procedure)
+    trial.inspection = replace(procedure.inspection, despite=KINDS, remarks=[], overridden=[], passing=[])
+    sieve = Sieve(unscreened[unscreened.day < split])
+    try:
+        trial.screen(sieve)
+        bare = _fit(trial, identity, sieve.records)
+    except Refusal:
+        return None
+    earlier, rows = (
+        held[held.records.day < split],
+        (held.records.day >= split) & procedure.scored(held.records),
+    )
+    if not rows.any():
+        return None
+    entry = _with_scatter(trial, bare, earlier).model_copy(
+        update=stated.validated(trial, bare, earlier.records, 0.0)
+    )
+    records = held.records[rows]
+    valued = records.under(entry)
+    within = np.abs(valued.value - records.reference) <= expanded(valued.budget, len(records))
+    shift = 100 * abs(float(valued.value.sum() / held.value[rows].sum()) - 1)
+    return LaterDays(split, Scores.of(valued.value, records.reference), 100 * float(within.mean()), shift)
+
+
+def _latest_start(procedure: Procedure, subject: Subject, entry: Calibration, fitted: Records) -> Keys:
+    """The latest sensitivity of a sensor that has drifted would be wrong for the start of the period."""
+    drift = procedure.inspection.drift
+    if drift is None or subject.start_given or abs(drift.sensitivity(fitted.raw.time[:1])[0] - 1) < 0.005:
         return {}
-    return procedure.reference_uncertainty(fitted)
+    return {"valid_from": datetime.fromtimestamp(max(entry.starts, drift.until - LATEST_S), UTC)}
 
 
 def _predicted_scatter(procedure: Procedure, bare: Calibration, held: HeldOut) -> Array:
@@ -139,22 +238,3 @@ def _predicted_scatter(procedure: Procedure, bare: Calibration, held: HeldOut) -
         entry = bare.model_copy(update=procedure.scatter(bare, held.records[others], held.value[others]))
         u95[rows] = expanded(held.records[rows].under(entry).budget, int(np.count_nonzero(rows)))
     return u95
-
-
-def _coefficients(
-    procedure: Procedure, entry: Calibration, refits: Sequence[Calibration], raw_unit: str
-) -> list[Coefficient]:
-    """With the jackknife's uncertainty, which takes in how whole days err together."""
-    found = []
-    for key, units in procedure.COEFFICIENTS.items():
-        if key not in entry.model_fields_set:
-            continue
-        values = np.atleast_1d(getattr(entry, key))
-        u95 = np.zeros(len(values))
-        if (size := len(refits)) > 1:
-            spread = np.array([np.atleast_1d(getattr(refit, key)) for refit in refits])
-            u95 = (spread - spread[0]).std(axis=0) * np.sqrt(size - 1) * coverage_factor(size - 1)
-        for number, (value, doubt) in enumerate(zip(values.tolist(), u95.tolist(), strict=True)):
-            name, _, unit = units.split("; ")[number].rpartition(": ")
-            found.append(Coefficient(name or key, value, doubt or None, unit.format(raw=raw_unit)))
-    return found

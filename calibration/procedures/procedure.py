@@ -1,7 +1,7 @@
 """What a calibration method consists of."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal, TypeAlias
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from calibration.entry import Calibration
 from calibration.procedures.figures import FigureTable, Plot
+from calibration.procedures.inspection.faults import Inspection
 from calibration.procedures.records import Records, Sieve
 from calibration.procedures.scatter import percent_and_offset, rounded
 from calibration.series import Array, Mask
@@ -16,13 +17,10 @@ from calibration.series import Array, Mask
 Keys: TypeAlias = dict[str, Any]
 """Part of a `[[calibrations]]` entry."""
 
-SCORED_ZENITH = 80.0
-SCORED_W_M2 = 50.0
-
 
 @dataclass(frozen=True)
 class MethodSettings:
-    """Each is a flag of `heliodaq calibrate`."""
+    """The settings of single methods. Each is a flag of `heliodaq calibrate`."""
 
     astm: bool = False
     analogue: bool = False
@@ -33,7 +31,7 @@ class MethodSettings:
 
 
 class Procedure(ABC):
-    """One is made for each sensor, so `screen` may keep what `fit` and `figures` need."""
+    """A calibration method. Each sensor has its own: `screen` may keep what `fit` and `figures` need."""
 
     NAME: ClassVar[str]
     TITLE: ClassVar[str]
@@ -53,12 +51,24 @@ class Procedure(ABC):
     """The entry's fitted numbers with their units, where {raw} is the sensor's; for a list, `a: …; b: …`."""
     LEADING: ClassVar[int] = 1
     """How many of them make the headline."""
+    SCALED: ClassVar[tuple[str, ...]] = ("gain", "gain_beam", "gain_diffuse", "responsivity", "RS")
+    """The coefficients that are in proportion to the sensor's sensitivity, or to its inverse."""
+    BY_HALF_DAY: ClassVar[bool] = False
+    """Whether morning and afternoon are fitted apart, so that a lean goes into the entry whole."""
+    UNTESTED_PERCENT: ClassVar[float] = 1.0
+    """The least by which such sensors move with a spell of weather, at 95 %."""
+    DRIFT_PERCENT: ClassVar[float] = 2.0
+    """A year: what makers allow for such sensors. It holds where the sensor's last entry states none."""
     SCORED: ClassVar[str] = "records of all skies with the zenith under 80° and the reference over 50 W/m²"
 
-    def __init__(self, settings: MethodSettings) -> None:
+    def __init__(self, settings: MethodSettings, despite: Collection[str] = ()) -> None:
         self.settings = settings
-        self.remarks: list[str] = []
+        self.inspection = Inspection(despite)
+
+    @property
+    def remarks(self) -> list[str]:
         """What the reader of the certificate should be warned of."""
+        return self.inspection.remarks
 
     @abstractmethod
     def screen(self, sieve: Sieve) -> Records:
@@ -77,6 +87,23 @@ class Procedure(ABC):
         keys = [key for key in self.COEFFICIENTS if key in entry.model_fields_set][: self.LEADING]
         return [(key, getattr(entry, key), self.COEFFICIENTS[key]) for key in keys]
 
+    def coefficients(self, entry: Calibration, result: Calibration) -> dict[str, tuple[float, str]]:
+        """The fitted numbers with their units. `entry` is the `result`, or a refit beside it."""
+        found = {}
+        for key, units in self.COEFFICIENTS.items():
+            if key in entry.model_fields_set:
+                for value, text in zip(
+                    np.atleast_1d(getattr(entry, key)).tolist(), units.split("; "), strict=True
+                ):
+                    name, _, unit = text.rpartition(": ")
+                    found[name or key] = value, unit
+        return found
+
+    def conditions(self, records: Records) -> tuple[str, ...]:
+        """What the sensor's error depends on, of `extrapolation.STEPS`."""
+        sky = ("clear_sky_index",) if records.channel.quantity in ("ghi", None) else ()
+        return ("zenith", *sky, *({"temperature"} & records.inputs.keys()))
+
     def scored(self, records: Records) -> Mask:
         """Which of the validating records count in the scores."""
         return np.ones(len(records), np.bool_)
@@ -91,6 +118,14 @@ class Procedure(ABC):
         return {
             "reference_u95_percent": rounded(100 * records.reference_u95.sum() / records.reference.sum(), 3)
         }
+
+    def reference_effect(self, entry: Calibration, records: Records, name: str, scaled: float) -> float:
+        """The reference's U95 in one coefficient. `scaled` is its size if it is in `SCALED`, and else 0."""
+        return scaled * float(records.reference_u95.sum() / records.reference.sum())
+
+    def further_uncertainty(self, entry: Calibration) -> Keys:
+        """Terms that the validating records cannot show."""
+        return {}
 
     def second_output(self, sieve: Sieve) -> "tuple[Procedure, Sieve] | None":
         """For an instrument with two outputs, how to calibrate the other, from the records just fitted."""

@@ -6,12 +6,17 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from calibration.entry import Calibration
+from calibration.procedures.clear_sky import steady
 from calibration.procedures.figures import RESPONSIVITY, ZENITH, FigureTable, Plot, by_half_day, curve, shown
-from calibration.procedures.procedure import SCORED_ZENITH, Keys, Procedure, inputs_of, outward
+from calibration.procedures.inspection.daylight import (
+    BRIGHT_W_M2,
+    SCORED_ZENITH,
+    sound_daylight,
+)
+from calibration.procedures.procedure import Keys, Procedure, inputs_of, outward
 from calibration.procedures.records import Records, Sieve, require
 from calibration.procedures.regression import clustered_errors, inliers, least_squares, line
 from calibration.procedures.scatter import rounded
-from calibration.procedures.screens import BRIGHT_W_M2, steady, working
 from calibration.procedures.voltage import microvolts
 from calibration.series import Array
 from calibration.uncertainty import coverage_factor
@@ -57,10 +62,12 @@ class PyrheliometerFit(Procedure):
         "g_pressure_squared": "per hPa²",
         "g_wind_speed": "per m/s",
     }
+    UNTESTED_PERCENT = 0.3
+    DRIFT_PERCENT = 0.5
     SCORED = "steady records with the zenith under 80° and a beam over 200 W/m²"
 
     def screen(self, sieve: Sieve) -> Records:
-        records = working(sieve, self.remarks, floor=BRIGHT_W_M2)
+        records = sound_daylight(sieve, self.inspection, floor=BRIGHT_W_M2, tracking=True)
         validating = records = sieve.keep("Beam changing by 10 W/m² a minute or more", steady(records))
         require(records.minutes, 120, "steady minutes of sun", "Run the reference through a clear day.")
         # A beam that rises evenly at dawn scatters too, and is none the worse for it.
@@ -84,6 +91,9 @@ class PyrheliometerFit(Procedure):
             role for role in self.OPTIONAL if role in kept or (role == "pressure" and "air_mass" in kept)
         ]
         return {**keys, "zenith_range": (0.0, SCORED_ZENITH), **inputs_of(records, *roles)}
+
+    def conditions(self, records: Records) -> tuple[str, ...]:
+        return ("zenith",)
 
     def figures(self, entry: Calibration, records: Records) -> list[FigureTable | Plot]:
         responsivity, terms = self._regress(records)

@@ -1,7 +1,7 @@
 """A sensor's records beside its reference, and the screening that narrows them down."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ from calibration.entry import Calibration
 from calibration.plan import Channel
 from calibration.series import Array, Integers, Mask, Series
 from calibration.sun import Site, Sun
+from calibration.uncertainty import Source
 from calibration.values import Reading, Valued, calibrated
 
 
@@ -19,7 +20,7 @@ class Refusal(Exception):
 
 @dataclass(frozen=True)
 class Records:
-    """Each array has an item for each of the sensor's records, and NaN where there is nothing to give."""
+    """A sensor's records, each with its reference and inputs. NaN stands for what is not known."""
 
     site: Site
     channel: Channel
@@ -39,6 +40,9 @@ class Records:
     """The logged shading period that covers the record, from 1; 0 for none and -1 for a part of it."""
     inputs: Mapping[str, Array]
     input_channels: Mapping[str, str]
+    reference_correlations: Mapping[Source, Array] = field(default_factory=dict)
+    """Of the reference's error with each source in its budget."""
+    dhi_correlations: Mapping[Source, Array] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.raw)
@@ -48,7 +52,9 @@ class Records:
         cut: dict[str, Any] = {
             name: one[rows] for name, one in columns.items() if isinstance(one, np.ndarray | Series | Sun)
         }
-        return replace(self, inputs={role: values[rows] for role, values in self.inputs.items()}, **cut)
+        for name in "inputs", "reference_correlations", "dhi_correlations":
+            cut[name] = {key: values[rows] for key, values in columns[name].items()}
+        return replace(self, **cut)
 
     @property
     def signal(self) -> Array:

@@ -60,5 +60,26 @@ def clustered_errors(design: Array, residuals: Array, clusters: Integers) -> Arr
 
 def inliers(residuals: Array, least: float) -> Mask:
     """Within five robust standard deviations of the median, or within `least` of it."""
-    deviation = np.abs(residuals - np.median(residuals))
-    return np.asarray(deviation <= max(5 * 1.4826 * float(np.median(deviation)), least))
+    return np.asarray(np.abs(residuals - np.median(residuals)) <= max(5 * robust_std(residuals), least))
+
+
+def robust_std(values: Array) -> float:
+    """The standard deviation that the median deviation from the median stands for."""
+    return 1.4826 * float(np.median(np.abs(values - np.median(values))))
+
+
+def group_medians(groups: Integers, values: Array) -> Array:
+    """The median of each group. Groups are numbered from 0, and none is empty."""
+    ordered, counts = values[np.lexsort((values, groups))], np.bincount(groups)
+    first = np.cumsum(counts) - counts
+    return np.asarray((ordered[first + (counts - 1) // 2] + ordered[first + counts // 2]) / 2)
+
+
+def least_deviations(design: Array, target: Array, weight: Array | float = 1.0) -> Array:
+    """Minimises the weighted sum of absolute errors, which a minority of wrong targets hardly moves."""
+    scale = np.sqrt(weight * np.ones(len(target)))
+    least = 1e-4 * max(robust_std(target), 1e-9)
+    for _ in range(25):
+        found = np.linalg.lstsq(design * scale[:, None], target * scale)[0]
+        scale = np.sqrt(weight / np.maximum(np.abs(target - design @ found), least))
+    return np.asarray(found, np.float64)

@@ -9,10 +9,10 @@ import numpy as np
 from calibration.entry import Calibration
 from calibration.procedures.borcal import REDA, net_responsivity, thermal_keys
 from calibration.procedures.figures import RESPONSIVITY, ZENITH, Band, FigureTable, Plot, Trace
+from calibration.procedures.inspection.cycles import inspect_cycles
 from calibration.procedures.procedure import Keys, Procedure
 from calibration.procedures.records import Records, Refusal, Sieve, require
-from calibration.procedures.regression import inliers
-from calibration.procedures.scatter import rounded
+from calibration.procedures.scatter import bound, rounded
 from calibration.procedures.voltage import microvolts
 from calibration.series import Array
 
@@ -25,6 +25,9 @@ STEADY_SHARE = 0.02
 FEWEST_CYCLES = 3
 LEAST_FALL = 0.4
 """Of the signal in the sun. Under a clear sky the beam is most of it."""
+DAY_OVER_NIGHT = 1.25
+"""A body warmed by the sun loses more heat to the sky than it does at night."""
+UNKNOWN_OFFSET_W_M2 = 7.0
 HOW = (
     "Under a clear sky with the zenith near 45°, shade the sensor for 5 minutes, leave it 10 minutes in the "
     "sun, and log each period as `shading` with `heliodaq log`."
@@ -73,12 +76,15 @@ class ShadeUnshade(Procedure):
         "responsivity": "µV per W/m²",
         "net_responsivity": "µV per W/m²",
     }
+    UNTESTED_PERCENT = 0.5
+    DRIFT_PERCENT = 1.0
     SCORED = "the beam on the horizontal in each shading cycle"
 
     def screen(self, sieve: Sieve) -> Records:
         """Each cycle becomes one record, of the beam alone."""
         records = sieve.records
         self._net = net_responsivity(records, self.settings.net_responsivity, self.remarks)
+        self._nights = records[records.sun.zenith > 100]
         periods = np.unique(records.shading[records.shading > 0]).tolist()
         require(len(periods), FEWEST_CYCLES, "logged shading periods with records", HOW)
         sunny = records[(records.reference > LEAST_DNI_W_M2) & (records.sun.zenith < ZENITH_WINDOW[1])]
@@ -93,6 +99,8 @@ class ShadeUnshade(Procedure):
             records.with_signal(signal),
             reference=records.reference * cosine,
             reference_u95=records.reference_u95 * cosine,
+            dni=records.reference,
+            dhi=np.zeros(len(records)),
             # The thermal offset is the same in sun and shade, so the difference has none.
             inputs={role: np.zeros(len(records)) for role in records.inputs},
         )
@@ -103,7 +111,7 @@ class ShadeUnshade(Procedure):
         records = sieve.keep("Cycles with a weak or unsteady beam, or too short", ~np.isnan(records.signal))
         low, high = ZENITH_WINDOW
         within = (records.sun.zenith >= low) & (records.sun.zenith <= high)
-        validating = records = sieve.keep(f"Cycles with the zenith outside {low:g}° to {high:g}°", within)
+        records = sieve.keep(f"Cycles with the zenith outside {low:g}° to {high:g}°", within)
         require(len(records), FEWEST_CYCLES, "steady shading cycles near 45°", HOW)
         responsivity = self._responsivity(records)
         if (middle := float(np.median(responsivity))) <= LEAST_FALL * in_sun:
@@ -111,16 +119,36 @@ class ShadeUnshade(Procedure):
                 "The sensor's signal hardly falls during the logged shading periods. Check their times, "
                 "their offset from UTC and that the disk's shadow covers the dome."
             )
-        records = sieve.keep("Outlying cycles", inliers(responsivity, 0.01 * middle))
+        records = inspect_cycles(sieve, self.inspection, responsivity / middle - 1)
         require(len(records), FEWEST_CYCLES, "shading cycles that agree", HOW)
         self.remarks.append(
             "The uncertainty does not cover how the response to sky light differs from that at 45°."
         )
-        return validating
+        return records
 
     def fit(self, records: Records) -> Keys:
         responsivity = rounded(float(self._responsivity(records).mean()), 5)
         return {"model": "thermopile", "responsivity": responsivity, **thermal_keys(records, self._net)}
+
+    def conditions(self, records: Records) -> tuple[str, ...]:
+        """The cycles say nothing of other skies, and the remark says so."""
+        return ()
+
+    def further_uncertainty(self, entry: Calibration) -> Keys:
+        """The thermal offset cancels in each cycle, but stays in every value. The nights show its size."""
+        if self._nights.minutes < 60:
+            self.remarks.append(
+                "Without nights, the thermal offset is not known. The uncertainty allows the "
+                f"{UNKNOWN_OFFSET_W_M2:g} W/m² of a class A pyranometer."
+            )
+            return {"thermal_u95_offset": UNKNOWN_OFFSET_W_M2}
+        offset = rounded(DAY_OVER_NIGHT * bound(self._nights.under(entry).value), 3)
+        if offset > 2 and not self._net:
+            self.remarks.append(
+                f"The nights show a thermal offset, for which the uncertainty allows {offset:.1f} W/m². "
+                "With a pyrgeometer, --input net_infrared=CHANNEL would correct it."
+            )
+        return {"thermal_u95_offset": offset}
 
     def figures(self, entry: Calibration, records: Records) -> list[FigureTable | Plot]:
         responsivity, zenith = self._responsivity(records), records.sun.zenith

@@ -8,13 +8,18 @@ import numpy as np
 from calibration.entry import Calibration
 from calibration.extrapolation import TWILIGHT_W_M2
 from calibration.models.sky import SkyModel, king_correction, weights
+from calibration.procedures.clear_sky import clear_sky
 from calibration.procedures.figures import ZENITH, FigureTable, Plot, Trace, shown
-from calibration.procedures.procedure import SCORED_W_M2, SCORED_ZENITH, Keys, Procedure, inputs_of, outward
+from calibration.procedures.inspection.daylight import (
+    SCORED_W_M2,
+    SCORED_ZENITH,
+    sound_daylight,
+)
+from calibration.procedures.lines import remark_on_summer
+from calibration.procedures.procedure import Keys, Procedure, inputs_of, outward
 from calibration.procedures.records import Records, Sieve, require, require_span
 from calibration.procedures.regression import penalised
 from calibration.procedures.scatter import FEW, bound, rounded
-from calibration.procedures.screens import clear_sky, without_cleaning, working
-from calibration.procedures.walter_shea import remark_on_summer
 from calibration.series import Array, Mask
 
 LAST_ZENITH = 85.0
@@ -82,8 +87,8 @@ class AllSky(Procedure):
     }
 
     def screen(self, sieve: Sieve) -> Records:
-        validating = working(sieve, self.remarks, LAST_ZENITH, TWILIGHT_W_M2)
-        records = without_cleaning(sieve)
+        validating = sound_daylight(sieve, self.inspection, LAST_ZENITH, TWILIGHT_W_M2)
+        records = sieve.records
         require(len(records.days), 5, "days", "Use a longer period.")
         require_span(records.sun.zenith, 10, "zenith angle", "°", "Wait for a higher sun.")
         level = records.reference / clear_sky(records)[0]

@@ -8,12 +8,15 @@ import numpy as np
 
 from calibration.entry import Calibration
 from calibration.procedures.figures import FigureTable, Plot, Trace, curve, shown
-from calibration.procedures.procedure import SCORED_ZENITH, Keys, Procedure
+from calibration.procedures.inspection.daylight import (
+    BRIGHT_W_M2,
+    dark_signal,
+    sound_daylight,
+)
+from calibration.procedures.inspection.passing import gross, list_stretches
+from calibration.procedures.lines import line_keys, regression_plot, zenith_reach
+from calibration.procedures.procedure import Keys, Procedure
 from calibration.procedures.records import Records, Refusal, Sieve, require
-from calibration.procedures.regression import line
-from calibration.procedures.scatter import rounded
-from calibration.procedures.screens import BRIGHT_W_M2, without_cleaning, working
-from calibration.procedures.walter_shea import regression_plot
 from calibration.series import Array
 from calibration.units import conversion, is_electrical
 
@@ -38,15 +41,28 @@ class Spn1Diffuse(Procedure):
     EQUATION = "E = gain × R + offset"
     COEFFICIENTS: ClassVar[Mapping[str, str]] = {"gain": "W/m² per {raw}", "offset": "W/m²"}
     LEADING = 2
+    DRIFT_PERCENT = 1.0
+    dark = 0.0
+    """The output at night."""
 
     def screen(self, sieve: Sieve) -> Records:
-        """The total output has shown on which days the instruments worked."""
-        return sieve.keep("Diffuse reference of 10 W/m² or less", sieve.records.reference > 10)
+        """The total output's screens have been applied. What is left are faults of the diffuse alone."""
+        records = sieve.keep("Diffuse reference of 10 W/m² or less", sieve.records.reference > 10)
+        require(records.minutes, 60, "minutes with a diffuse reference", "Check it with `heliodaq diagnose`.")
+        if not (response := float(np.median((records.signal - self.dark) / records.reference))) > 0:
+            raise Refusal("The diffuse output does not follow the light. Check its wiring and polarity.")
+        share = (records.signal - self.dark) / response / records.reference - 1
+        # In sunshine it takes in a part of the beam, as its shade is wider than a tracker's.
+        faulty = gross(share, records.reference) & (
+            np.abs(share) * records.reference > 0.1 * np.nan_to_num(records.dni)
+        )
+        list_stretches(self.inspection, records, faulty, share)
+        records = sieve.keep("Gross disagreement of the diffuse output", ~faulty)
+        self._zenith_range = zenith_reach(records, self.remarks)
+        return records
 
     def fit(self, records: Records) -> Keys:
-        gain, offset = line(records.signal, records.reference)
-        coefficients = {"gain": rounded(gain), "offset": rounded(offset, 4)}
-        return {"model": "linear", **coefficients, "zenith_range": (0.0, SCORED_ZENITH)}
+        return {**line_keys(records, self.dark), "zenith_range": self._zenith_range}
 
     def figures(self, entry: Calibration, records: Records) -> list[FigureTable | Plot]:
         return [regression_plot(entry, records)]
@@ -63,12 +79,14 @@ class Spn1Total(Spn1Diffuse):
 
     def screen(self, sieve: Sieve) -> Records:
         self._match(sieve.records)
-        validating = working(sieve, self.remarks)
-        records = without_cleaning(sieve)
+        self.dark = dark_signal(sieve.records)
+        self._diffuse_dark = dark_signal(sieve.records.with_signal(sieve.records.inputs["dhi"]))
+        records = sound_daylight(sieve, self.inspection)
         require(len(records.days), FEWEST_DAYS, "days", "The regression takes two to four weeks.")
         if np.isnan(records.dhi).all():
             self.remarks.append("The diffuse output is not calibrated, as no diffuse reference was given.")
-        return validating
+        self._zenith_range = zenith_reach(records, self.remarks)
+        return records
 
     def second_output(self, sieve: Sieve) -> tuple[Procedure, Sieve] | None:
         records = sieve.records
@@ -76,12 +94,17 @@ class Spn1Total(Spn1Diffuse):
             return None
         sieve = sieve.copy()
         sieve.records = replace(
-            records.with_signal(records.inputs["dhi"]),
+            self.inspection.without_drift(records.with_signal(records.inputs["dhi"])),
             channel=replace(records.channel, name=records.input_channels["dhi"], quantity="dhi"),
             reference=records.dhi,
             reference_u95=records.dhi_u95,
+            reference_correlations=records.dhi_correlations,
         )
-        return Spn1Diffuse(self.settings), sieve
+        diffuse = Spn1Diffuse(self.settings)
+        diffuse.dark = self._diffuse_dark
+        # Both outputs come from the same detectors under the same dome.
+        diffuse.inspection = replace(self.inspection, remarks=[], passing=[], lean_deg=0.0)
+        return diffuse, sieve
 
     def figures(self, entry: Calibration, records: Records) -> list[FigureTable | Plot]:
         return [*self._match_figures, *super().figures(entry, records)]
@@ -126,7 +149,7 @@ class Spn1Total(Spn1Diffuse):
             ],
             ["Verdict", "Matched"],
         ]
-        near = total - diffuse < 40
+        near = (np.abs(total - diffuse) < 40) & (total < 2000)
         traces = [
             Trace("", total[near], (total - diffuse)[near], "density"),
             curve("Limit", total[near], OFFSET_W_M2 + share * total[near]),

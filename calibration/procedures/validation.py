@@ -1,20 +1,20 @@
 """Scores a calibration on days that its fit did not use, through the code that the daemon runs."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from calibration.entry import Calibration
 from calibration.procedures.records import Records, Refusal
-from calibration.series import Array, Integers
+from calibration.series import Array, Integers, Mask
 
 FOLDS = 5
 
 
 class Scores(NamedTuple):
-    """In W/m². An error is the calibrated value less the reference."""
+    """The statistics of errors, in W/m². An error is the calibrated value less the reference."""
 
     records: int
     mean_reference: float
@@ -40,8 +40,20 @@ class Scores(NamedTuple):
         return 100 * figure / self.mean_reference
 
 
+class LaterDays(NamedTuple):
+    """The scores of a fit to the earlier days of the period, on the later ones."""
+
+    first_day: int
+    scores: Scores
+    coverage_percent: float
+    shift_percent: float
+    """How far its values lie from those of the fits that saw those weeks."""
+
+
 @dataclass(frozen=True)
 class HeldOut:
+    """The validating records, with values that do not rest on them."""
+
     records: Records
     value: Array
     """Each from a fit that saw nothing of the record's fold."""
@@ -50,6 +62,9 @@ class HeldOut:
     """The entries that were fitted without a part of the data."""
     by_days: bool
     """False where there was one day only, so that the folds are parts of it."""
+
+    def __getitem__(self, rows: Mask) -> "HeldOut":
+        return replace(self, records=self.records[rows], value=self.value[rows], fold=self.fold[rows])
 
 
 def hold_out(

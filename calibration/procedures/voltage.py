@@ -29,7 +29,11 @@ def with_unit(records: Records, remarks: list[str]) -> Records:
     light = records.reference
     if "case_temperature" in records.inputs:
         light = light - black_body(records.inputs["case_temperature"])
-    signal, irradiance = (float(np.abs(one[np.isfinite(light)]).sum()) for one in (records.signal, light))
+    known = np.isfinite(light)
+    # Not the largest readings, which may be wild.
+    signal, irradiance = (
+        float(np.quantile(np.abs(one[known]), 0.9)) if known.any() else 0.0 for one in (records.signal, light)
+    )
     low, high = RESPONSIVITIES_UV
     for unit, factor in ("µV", 1.0), ("mV", 1e3), ("V", 1e6):
         if low * irradiance < signal * factor < high * irradiance:

@@ -8,41 +8,26 @@ import numpy as np
 
 from calibration.entry import Calibration
 from calibration.models.zenith_temperature import ZenithTemperature
+from calibration.procedures.clear_sky import clear_days, clear_stretches
 from calibration.procedures.figures import ZENITH, FigureTable, Plot, Trace, by_half_day, curve
-from calibration.procedures.procedure import SCORED_ZENITH, Keys, Procedure, inputs_of, outward
+from calibration.procedures.inspection.daylight import (
+    dark_signal,
+    sound_daylight,
+)
+from calibration.procedures.lines import line_keys, regression_plot, remark_on_summer, zenith_reach
+from calibration.procedures.procedure import Keys, Procedure, inputs_of, outward
 from calibration.procedures.records import Records, Refusal, Sieve, date_of, require, require_span
 from calibration.procedures.regression import least_squares, line, through_origin
 from calibration.procedures.scatter import rounded
-from calibration.procedures.screens import clear_days, without_cleaning, working
 
 PAIR_WINDOW_DAYS = 10
 PAIR_HOURS = 10
 TEMPERATURE_SPAN_C = 25.0
 """More than a day's swing, which goes with the sun's height and so cannot be told from it."""
-TROPIC_DEG = 23.44
 _SOURCE = (
     "E. A. Walter-Shea, K. G. Hubbard, M. A. Mesarch and G. Roebke (2018), Improving the calibration of "
     "silicon photodiode pyranometers, doi:10.1007/s00703-018-0624-3"
 )
-
-
-def remark_on_summer(records: Records, remarks: list[str]) -> None:
-    """A fit to the zenith says nothing of a sun higher than it saw."""
-    summer = max(abs(records.site.latitude) - TROPIC_DEG, 0.0)
-    if (least := records.sun.zenith.min()) > summer + 5:
-        remarks.append(
-            f"The fit saw no zenith under {least:.0f}°, and this site's summer sun reaches {summer:.0f}°. "
-            "Such records keep the correction at the edge and are flagged outside_calibration. "
-            "Calibrate again nearer midsummer."
-        )
-
-
-def regression_plot(entry: Calibration, records: Records) -> Plot:
-    traces = [
-        Trace("Fitted records", records.signal, records.reference),
-        curve("Calibration", records.signal, records.under(entry).value),
-    ]
-    return Plot("Reference against the sensor's signal", "Signal", "Reference (W/m²)", traces)
 
 
 class ClearPair(Procedure):
@@ -59,8 +44,8 @@ class ClearPair(Procedure):
     LEADING = 2
 
     def screen(self, sieve: Sieve) -> Records:
-        validating = working(sieve, self.remarks)
-        without_cleaning(sieve)
+        self._dark = dark_signal(sieve.records)
+        validating = sound_daylight(sieve, self.inspection)
         records = clear_days(sieve, 2)
         hours = {day: records[records.day == day].minutes / 60 for day in records.days.tolist()}
         pairs = [
@@ -79,13 +64,14 @@ class ClearPair(Procedure):
             "Wait for longer days.",
         )
         pair = max((pair for pair in pairs if totals[pair] >= PAIR_HOURS), key=lambda pair: pair[::-1])
-        sieve.keep(f"Clear days other than {' and '.join(map(date_of, pair))}", np.isin(records.day, pair))
+        records = sieve.keep(
+            f"Clear days other than {' and '.join(map(date_of, pair))}", np.isin(records.day, pair)
+        )
+        self._zenith_range = zenith_reach(records, self.remarks)
         return validating
 
     def fit(self, records: Records) -> Keys:
-        gain, offset = line(records.signal, records.reference)
-        coefficients = {"gain": rounded(gain), "offset": rounded(offset, 4)}
-        return {"model": "linear", **coefficients, "zenith_range": (0.0, SCORED_ZENITH)}
+        return {**line_keys(records, self._dark), "zenith_range": self._zenith_range}
 
     def figures(self, entry: Calibration, records: Records) -> list[FigureTable | Plot]:
         hour = records.solar_hour
@@ -104,7 +90,8 @@ class ZenithAndTemperature(Procedure):
     TITLE = "Adjustment for zenith angle and temperature"
     SOURCE = _SOURCE
     SUMMARY = (
-        "A stepwise regression on all clear days: a gain, then a quadratic in the zenith angle, then a line "
+        "A stepwise regression on all clear days or, without two of those, on stable sun: a gain, "
+        "then a quadratic in the zenith angle, then a line "
         f"in temperature where that spans {TEMPERATURE_SPAN_C:g} °C or more."
     )
     EQUATION = "E = gain × R × [beta − alpha (T − 25)] × (c0 + c1 Z + c2 Z²)"
@@ -117,9 +104,8 @@ class ZenithAndTemperature(Procedure):
     }
 
     def screen(self, sieve: Sieve) -> Records:
-        validating = working(sieve, self.remarks)
-        without_cleaning(sieve)
-        records = clear_days(sieve, 2)
+        validating = sound_daylight(sieve, self.inspection)
+        records = clear_stretches(sieve, self.remarks, 2, enough=True)
         require_span(records.sun.zenith, 10, "zenith angle", "°", "Wait for a higher sun.")
         remark_on_summer(records, self.remarks)
         span = float(np.ptp(records.inputs.get("temperature", 0.0)))

@@ -5,28 +5,32 @@ from dataclasses import replace
 
 import numpy as np
 
+from acquisition.analysis.calibrate.reference import ReferenceUncertainty, reference_uncertainty
 from acquisition.analysis.calibrate.request import CalibrationRequest, FitTask
 from acquisition.station import Station
 from acquisition.storage.reader import Reader
 from acquisition.times import EARLIEST
 from calibration.alignment import Alignment
 from calibration.conditions import INPUTS
-from calibration.evaluate import evaluate
+from calibration.evaluate import Evaluation
 from calibration.flags import Flag, flag_names
 from calibration.plan import Channel
 from calibration.procedures.records import Records, Sieve, solar_day
 from calibration.series import Array, Integers, Mask, Series
 from calibration.sun import sun_position
+from calibration.uncertainty import Source
 
-OF_THE_READING = Flag.INCOMPLETE | Flag.OVERRANGE | Flag.UNSTABLE | Flag.CLOCK | Flag.STUCK
+OF_THE_READING = Flag.INCOMPLETE | Flag.OVERRANGE | Flag.UNSTABLE | Flag.CLOCK | Flag.STUCK | Flag.HORIZON
 """The other flags of a sensor under test judge its old calibration, which is what is being replaced."""
 OF_AN_INPUT = OF_THE_READING | Flag.MAINTENANCE | Flag.IMPOSSIBLE | Flag.NO_CALIBRATION
+LONGEST_DEFAULT_S = 790 * 86400
+"""Two years and two months: enough to tell drift from the seasons, and short enough for it to be steady."""
 SUM = "\0component sum"
 """No channel of a station file can have this name."""
 
 
 class Gatherer:
-    """Values and flags are derived afresh, so they follow the station file even before `reprocess`."""
+    """Reads the records for the fits. Values and flags are computed afresh, from the station file."""
 
     def __init__(
         self, reader: Reader, station: Station, request: CalibrationRequest, tested: Collection[str]
@@ -36,14 +40,15 @@ class Gatherer:
         if request.dni and request.dhi:
             parts = {"dni": request.dni, "dhi": request.dhi}
             channels[SUM] = Channel(SUM, derive="component_sum", inputs=parts)
-        # A comparison with the sensor under test would flag the very disagreement that is being calibrated.
-        groups = [
-            group for group in station.plan.comparisons if set(tested).isdisjoint(group.members.values())
-        ]
+        # A comparison with the sensor under test would flag the very disagreement that is being calibrated,
+        # and one with any other channel would flag the references for that channel's faults.
+        used = set(request.sources) - set(tested)
+        groups = [group for group in station.plan.comparisons if used.issuperset(group.members.values())]
         self.plan = replace(station.plan, channels=channels, groups=groups)
         self.log = [entry for entry in reader.log(request.start, request.end) if entry.end > entry.start]
         self._raw: dict[str, Series] = {}
         self._evaluated: dict[tuple[str, bool], Series] = {}
+        self._uncertainties: dict[tuple[str, bool], ReferenceUncertainty] = {}
 
     def load(self, sensors: Collection[str]) -> None:
         """One pass over the database for these sensors, which take the place of the last ones."""
@@ -58,7 +63,10 @@ class Gatherer:
         """The records that any method starts from, and all. Those up to `since` are another sensor's."""
         request, shading = self.request, task.method.NAME == "shade-unshade"
         sensor = self._series(task.channel, shading)
-        reference = self._series(SUM if len(task.reference) > 1 else task.reference[0], shading)
+        reference, stated = (
+            self._series(_reference_of(task), shading),
+            self._uncertainty(_reference_of(task), shading),
+        )
         if len(sensor) and len(reference) and np.median(reference.interval_s) > np.median(sensor.interval_s):
             sensor = _averaged(sensor, reference)
 
@@ -81,6 +89,7 @@ class Gatherer:
         value = _beside(sensor, reference, "value")
         last = int(sensor.time.max(initial=0))
         site, moved = self.plan.site.at(last), max(self.plan.site.moves(EARLIEST, last), default=EARLIEST)
+        diffuse = request.dhi if task.method.NAME == "spn1" else None
         records = Records(
             site=site,
             channel=self.plan.channels[task.channel],
@@ -88,7 +97,7 @@ class Gatherer:
             sun=sun_position(self.plan.site, middle),
             day=solar_day(site, middle),
             reference=value,
-            reference_u95=_beside(sensor, reference, "u95"),
+            reference_u95=_beside(sensor, replace(reference, u95=stated.u95), "u95"),
             reference_std=_beside(sensor, reference, "std") * _gain(sensor, reference, value),
             step=_step(sensor, value),
             dni=beside(request.dni),
@@ -97,6 +106,8 @@ class Gatherer:
             shading=self._shading(task.channel, sensor),
             inputs=inputs,
             input_channels=task.inputs,
+            reference_correlations=self._correlations(sensor, _reference_of(task), shading),
+            dhi_correlations=self._correlations(sensor, diffuse, shading) if diffuse else {},
         )
         flags = np.zeros(len(sensor), np.int64)
         for name in task.reference:
@@ -106,6 +117,7 @@ class Gatherer:
             ("Excluded days", np.isin(records.day, list(request.excluded))),
             ("From before this sensor was installed", sensor.time <= since),
             ("From before the station moved", sensor.time <= moved),
+            ("Over 26 months before the latest record", sensor.time <= self._earliest(sensor)),
             ("No reading", ~np.isfinite(sensor.mean)),
             ("Logged maintenance", (own | flags) & Flag.MAINTENANCE != 0),
             ("Sensor flagged", own & OF_THE_READING),
@@ -116,6 +128,15 @@ class Gatherer:
         ]
         return _sifted(records, screens), records
 
+    def remarks(self, task: FitTask) -> list[str]:
+        """What is to be said of the reference's stated uncertainty."""
+        remark = self._uncertainty(_reference_of(task), task.method.NAME == "shade-unshade").remark
+        return [remark] if remark else []
+
+    def _earliest(self, sensor: Series) -> int:
+        unlimited = self.request.start != EARLIEST or not len(sensor)
+        return EARLIEST if unlimited else int(sensor.time[-1]) - LONGEST_DEFAULT_S
+
     def _read(self, names: Collection[str]) -> None:
         if missing := [
             name for name in names if name not in self._raw and not self.plan.channels[name].derive
@@ -125,11 +146,28 @@ class Gatherer:
     def _series(self, name: str, shading: bool) -> Series:
         """With `shading`, the logged shading periods are the experiment and not maintenance."""
         if (name, shading) not in self._evaluated:
-            spans = [entry.span for entry in self.log if not (shading and entry.kind == "shading")]
-            self._read(needed := self.plan.needed([name]))
-            raw = {one: self._raw[one] for one in needed if one in self._raw}
-            self._evaluated[name, shading] = evaluate(self.plan, raw, spans, only=[name])[name]
+            with np.errstate(all="ignore"):
+                self._evaluated[name, shading] = self._evaluation(name, shading).result(name)
         return self._evaluated[name, shading]
+
+    def _uncertainty(self, name: str, shading: bool) -> ReferenceUncertainty:
+        if (name, shading) not in self._uncertainties:
+            with np.errstate(all="ignore"):
+                self._uncertainties[name, shading] = reference_uncertainty(
+                    self._evaluation(name, shading), name
+                )
+        return self._uncertainties[name, shading]
+
+    def _correlations(self, sensor: Series, name: str, shading: bool) -> dict[Source, Array]:
+        series, correlations = self._series(name, shading), self._uncertainty(name, shading).correlations
+        return {
+            source: _beside(sensor, replace(series, u95=one), "u95") for source, one in correlations.items()
+        }
+
+    def _evaluation(self, name: str, shading: bool) -> Evaluation:
+        spans = [entry.span for entry in self.log if not (shading and entry.kind == "shading")]
+        self._read(needed := self.plan.needed([name]))
+        return Evaluation(self.plan, {one: self._raw[one] for one in needed if one in self._raw}, spans)
 
     def _shading(self, channel: str, sensor: Series) -> Integers:
         periods = np.zeros(len(sensor), np.int64)
@@ -139,6 +177,10 @@ class Gatherer:
                 periods[(sensor.time > entry.start) & (start < entry.end)] = -1
                 periods[(sensor.time <= entry.end) & (start >= entry.start)] = number
         return periods
+
+
+def _reference_of(task: FitTask) -> str:
+    return SUM if len(task.reference) > 1 else task.reference[0]
 
 
 def _in_use(task: FitTask, records: Records) -> Mask:

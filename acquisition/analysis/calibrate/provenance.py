@@ -53,7 +53,8 @@ def subject(
     earlier = [
         entry for entry in everywhere if entry.serial == serial and (serial or entry.channel == channel)
     ]
-    return Subject({key: value for key, value in identity.items() if value is not None}, earlier)
+    given = {key: value for key, value in identity.items() if value is not None}
+    return Subject(given, earlier, before[-1] if before else None, request.valid_from is not None)
 
 
 def chain(

@@ -9,6 +9,7 @@ from acquisition.errors import BadInput, suggest
 from acquisition.station import Station
 from acquisition.times import EARLIEST
 from calibration.conditions import INPUTS
+from calibration.procedures.inspection.faults import KINDS
 from calibration.procedures.methods import METHODS
 from calibration.procedures.procedure import MethodSettings, Procedure
 from drivers.names import match_field
@@ -33,6 +34,8 @@ class CalibrationRequest:
     settings: MethodSettings
     server: bool = False
     """Whether the records are read from PostgreSQL."""
+    despite: Collection[str] = ()
+    """The kinds of fault that do not stop a calibration."""
 
     @property
     def sources(self) -> list[str]:
@@ -80,6 +83,15 @@ def parse_days(dates: Iterable[str]) -> frozenset[int]:
         except ValueError:
             raise BadInput(f'--exclude: "{text}" is not a date. Write it like 2026-06-21.') from None
     return frozenset(days)
+
+
+def parse_kinds(listed: Iterable[str]) -> frozenset[str]:
+    kinds = set()
+    for text in (part.strip() for one in listed for part in one.split(",")):
+        if (kind := match_field(text, KINDS)) is None:
+            raise BadInput(f'--despite: "{text}" is not a kind of fault. {suggest(text, KINDS)}')
+        kinds.add(kind)
+    return frozenset(kinds)
 
 
 def measuring(station: Station, written: str, option: str, quantity: str) -> str:

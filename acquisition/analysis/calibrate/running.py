@@ -42,7 +42,8 @@ def run(station: Station, gatherer: Gatherer, task: FitTask) -> Certificate | Re
         subjects[diffuse] = subject(plan, diffuse, [request.dhi], replace(request, serial=serial), period)
     _use_unit_of_entry(sieve, subjects[task.channel].identity)
 
-    procedure = task.method(request.settings)
+    procedure = task.method(request.settings, request.despite)
+    procedure.remarks.extend(gatherer.remarks(task))
     if idle := sorted(set(request.excluded) - set(whole.days.tolist())):
         procedure.remarks.append(
             f"Excluded, but without records in any case: {', '.join(map(date_of, idle))}."

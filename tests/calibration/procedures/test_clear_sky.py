@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from calibration.procedures.clear_sky import cloudiness
 from calibration.procedures.kern import zenith_window
-from calibration.procedures.screens import cloudiness
 from calibration.sun import Site
 
 HOUR = np.arange(5.5, 18.5, 1 / 60)
