@@ -46,7 +46,12 @@ def _later(later: LaterDays) -> dict[str, Any]:
 
 def _passing(fault: PassingFault) -> dict[str, Any]:
     start, end = (f"{np.datetime64(time, 's')}Z" for time in (fault.start, fault.end))
-    return {"kind": fault.kind, "from": start, "to": end, "size_percent": round(fault.size_percent, 1)}
+    return {
+        "kind": fault.kind,
+        "from": start,
+        "to": end,
+        "size_percent": fault.size_percent and round(fault.size_percent, 1),
+    }
 
 
 def _outcome(outcome: Outcome) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from acquisition.station import Station
 from acquisition.storage.opening import open_reader
 from calibration.certificate.contents import Certificate
 from calibration.certificate.page import summary_html
+from calibration.diagnosis.findings import Finding
 from calibration.procedures.figures import FigureTable
 from calibration.procedures.ranking import rank
 from calibration.procedures.validation import Scores
@@ -74,7 +75,8 @@ def calibrate_all(
             if number % SENSORS_AT_ONCE == 0:
                 gatherer.load(names[number : number + SENSORS_AT_ONCE])
             folder = out / folders[name] if len(names) > 1 else out
-            results = {task.method.NAME: run(station, gatherer, task) for task in tasks[name]}
+            diagnosed: dict[str, Sequence[Finding]] = {}
+            results = {task.method.NAME: run(station, gatherer, task, diagnosed) for task in tasks[name]}
             if untried is None:
                 _file_one(batch, station, name, results, folder)
             else:

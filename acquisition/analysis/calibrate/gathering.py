@@ -12,9 +12,9 @@ from acquisition.storage.reader import Reader
 from acquisition.times import EARLIEST
 from calibration.alignment import Alignment
 from calibration.conditions import INPUTS
-from calibration.evaluate import Evaluation
+from calibration.evaluate import Evaluation, evaluate
 from calibration.flags import Flag, flag_names
-from calibration.plan import Channel
+from calibration.plan import Channel, Group
 from calibration.procedures.records import Records, Sieve, solar_day
 from calibration.series import Array, Integers, Mask, Series
 from calibration.sun import sun_position
@@ -35,7 +35,7 @@ class Gatherer:
     def __init__(
         self, reader: Reader, station: Station, request: CalibrationRequest, tested: Collection[str]
     ) -> None:
-        self.reader, self.request = reader, request
+        self.reader, self.station, self.request = reader, station, request
         channels = dict(station.plan.channels)
         if request.dni and request.dhi:
             parts = {"dni": request.dni, "dhi": request.dhi}
@@ -48,6 +48,7 @@ class Gatherer:
         self.log = [entry for entry in reader.log(request.start, request.end) if entry.end > entry.start]
         self._raw: dict[str, Series] = {}
         self._evaluated: dict[tuple[str, bool], Series] = {}
+        self._compared: dict[Group, Series] = {}
         self._uncertainties: dict[tuple[str, bool], ReferenceUncertainty] = {}
 
     def load(self, sensors: Collection[str]) -> None:
@@ -62,21 +63,21 @@ class Gatherer:
     def sieve(self, task: FitTask, since: int) -> tuple[Sieve, Records]:
         """The records that any method starts from, and all. Those up to `since` are another sensor's."""
         request, shading = self.request, task.method.NAME == "shade-unshade"
-        sensor = self._series(task.channel, shading)
+        sensor = self.series(task.channel, shading)
         reference, stated = (
-            self._series(_reference_of(task), shading),
+            self.series(_reference_of(task), shading),
             self._uncertainty(_reference_of(task), shading),
         )
         if len(sensor) and len(reference) and np.median(reference.interval_s) > np.median(sensor.interval_s):
             sensor = _averaged(sensor, reference)
 
         def beside(name: str | None, column: str = "value") -> Array:
-            source = self._series(name, shading) if name else Series.of()
+            source = self.series(name, shading) if name else Series.of()
             return _beside(sensor, source[source.flags == 0], column)
 
         inputs, input_flags = {}, np.zeros(len(sensor), np.int64)
         for role, name in task.inputs.items():
-            source = self._series(name, shading)
+            source = self.series(name, shading)
             if task.method.NAME == "spn1":
                 inputs[role] = _beside(sensor, source, "mean")
                 input_flags |= _flags(sensor, source) & (OF_THE_READING | Flag.MAINTENANCE)
@@ -111,13 +112,13 @@ class Gatherer:
         )
         flags = np.zeros(len(sensor), np.int64)
         for name in task.reference:
-            flags |= _flags(sensor, self._series(name, shading))
+            flags |= _flags(sensor, self.series(name, shading))
         own = sensor.flags | input_flags
         screens = [
             ("Excluded days", np.isin(records.day, list(request.excluded))),
             ("From before this sensor was installed", sensor.time <= since),
             ("From before the station moved", sensor.time <= moved),
-            ("Over 26 months before the latest record", sensor.time <= self._earliest(sensor)),
+            ("Over 26 months before the latest record", sensor.time <= self.earliest(sensor)),
             ("No reading", ~np.isfinite(sensor.mean)),
             ("Logged maintenance", (own | flags) & Flag.MAINTENANCE != 0),
             ("Sensor flagged", own & OF_THE_READING),
@@ -133,7 +134,17 @@ class Gatherer:
         remark = self._uncertainty(_reference_of(task), task.method.NAME == "shade-unshade").remark
         return [remark] if remark else []
 
-    def _earliest(self, sensor: Series) -> int:
+    def compared(self, group: Group) -> Series:
+        """The records of a group's GHI channel, with the flags of that comparison."""
+        if group not in self._compared:
+            plan = replace(self.station.plan, groups=[group])
+            self._read(needed := plan.needed([group.ghi]))
+            raw = {one: self._raw[one] for one in needed if one in self._raw}
+            self._compared[group] = evaluate(plan, raw, only=[group.ghi])[group.ghi]
+        return self._compared[group]
+
+    def earliest(self, sensor: Series) -> int:
+        """Where the period starts if the user has not said."""
         unlimited = self.request.start != EARLIEST or not len(sensor)
         return EARLIEST if unlimited else int(sensor.time[-1]) - LONGEST_DEFAULT_S
 
@@ -143,7 +154,7 @@ class Gatherer:
         ]:
             self._raw |= self.reader.series(missing, self.request.start, self.request.end)
 
-    def _series(self, name: str, shading: bool) -> Series:
+    def series(self, name: str, shading: bool) -> Series:
         """With `shading`, the logged shading periods are the experiment and not maintenance."""
         if (name, shading) not in self._evaluated:
             with np.errstate(all="ignore"):
@@ -159,7 +170,7 @@ class Gatherer:
         return self._uncertainties[name, shading]
 
     def _correlations(self, sensor: Series, name: str, shading: bool) -> dict[Source, Array]:
-        series, correlations = self._series(name, shading), self._uncertainty(name, shading).correlations
+        series, correlations = self.series(name, shading), self._uncertainty(name, shading).correlations
         return {
             source: _beside(sensor, replace(series, u95=one), "u95") for source, one in correlations.items()
         }

@@ -2,28 +2,21 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 import numpy as np
 
+from calibration.diagnosis.findings import Kind
 from calibration.extrapolation import YEAR_S
 from calibration.procedures.records import Records, Refusal
 from calibration.series import Array, Integers
 
-KINDS = (
-    "clock",
-    "level",
-    "step",
-    "drift",
-    "soiling",
-    "shadow",
-    "tracker",
-    "dead",
-    "covered",
-    "site",
-    "swapped",
-)
+KINDS: tuple[str, ...] = get_args(Kind)
 """What `--despite` takes: the kinds of `heliodaq diagnose`."""
+
+
+class FaultRefusal(Refusal):
+    """A refusal that names a lasting fault, and that `--despite` can override."""
 
 
 class LastingFault(NamedTuple):
@@ -43,7 +36,7 @@ class PassingFault(NamedTuple):
     end: int
     """Unix seconds."""
     minutes: float
-    size_percent: float
+    size_percent: float | None
     """How far the sensor read above its usual ratio to the reference."""
 
 
@@ -87,7 +80,7 @@ class Inspection:
             self.overridden.append(fault)
             self.remarks.insert(0, f"Made despite a fault (--despite {given[0]}). {fault.message}")
             return
-        raise Refusal(
+        raise FaultRefusal(
             f"Fault: {' or '.join(fault.kinds)}. {fault.message} {fault.advice} "
             f"With --despite {fault.kinds[0]} it is calibrated all the same, and the certificate says so."
         )
