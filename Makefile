@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test lint faults bench clean fuzz-pakbus
+.PHONY: calibration-trial calibration-scores demo test lint faults bench clean fuzz-pakbus
 
 demo: $(VENV)/.demo
 	$(BIN)/heliodaq demo $(or $(ARGS),--duration 240)
@@ -25,6 +25,12 @@ bench: $(VENV)/.test
 
 fuzz-pakbus: $(VENV)/.test
 	FUZZ_ROUNDS=500 $(BIN)/pytest --quiet --capture no --timeout 0 tests/drivers/campbell/test_fuzzing.py $(ARGS)
+
+calibration-trial: $(VENV)/.test
+	$(BIN)/python -m tests.acquisition.analysis.calibrate.trial $(ARGS)
+
+calibration-scores: $(VENV)/.test
+	$(BIN)/python -m tests.acquisition.analysis.calibrate.scores
 
 clean:
 	rm -rf $(VENV) build dist

@@ -17,7 +17,7 @@ from calibration.procedures.coefficients import Coefficient, coefficients
 from calibration.procedures.figures import FigureTable, Plot
 from calibration.procedures.history import Past, drift_percent_per_year, history
 from calibration.procedures.inspection.faults import KINDS
-from calibration.procedures.inspection.response import eastward
+from calibration.procedures.inspection.response import EAST, NORTH, lean_effect
 from calibration.procedures.procedure import Keys, Procedure
 from calibration.procedures.records import Records, Refusal, Screen, Sieve
 from calibration.procedures.validation import FOLDS, HeldOut, LaterDays, Scores, hold_out
@@ -180,14 +180,14 @@ def _with_scatter(procedure: Procedure, bare: Calibration, held: HeldOut) -> Cal
 
 def _levelled(procedure: Procedure, identity: Keys, fitted: Records) -> Calibration | None:
     """The entry that the records would have given without their lean."""
-    if not (lean := np.radians(procedure.inspection.lean_deg)):
+    inspection = procedure.inspection
+    # Tables for morning and afternoon state their lean to the east in a key of its own.
+    east, north = np.radians([inspection.lean_deg * (not procedure.BY_HALF_DAY), inspection.north_deg])
+    if not (east or north):
         return None
+    effect = 1 + east * lean_effect(fitted, EAST) + north * lean_effect(fitted, NORTH)
     try:
-        return _fit(
-            procedure,
-            identity,
-            fitted.with_signal(fitted.signal / np.maximum(1 + lean * eastward(fitted), 0.2)),
-        )
+        return _fit(procedure, identity, fitted.with_signal(fitted.signal / np.maximum(effect, 0.2)))
     except Refusal:
         return None
 

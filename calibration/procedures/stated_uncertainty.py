@@ -38,7 +38,8 @@ def lasting_shares(entry: Calibration, held: HeldOut) -> Keys:
     of_days = np.bincount(day, errors) / sizes - bias
     # Most days err little and a few much, which their variance alone would not cover.
     daily = max(
-        float(np.average(of_days**2, weights=sizes)), (bound(of_days, np.bincount(day) + 0.0) / K95) ** 2
+        float(np.average(of_days**2, weights=sizes)),
+        (bound(of_days, np.bincount(day).astype(np.float64)) / K95) ** 2,
     )
     bias_share = min(round(float(bias) ** 2, 3), 1.0)
     return {"daily_share": round(min(daily, 1 - bias_share), 3), "bias_share": bias_share}
@@ -99,8 +100,7 @@ def of_small_faults(procedure: Procedure, value: Array, levelled_value: Array) -
     percent = inspection.change_percent * inspection.change_is_fault
     if procedure.BY_HALF_DAY and inspection.lean_deg:
         keys["lean_u95_deg"] = rounded(BOUND_TO_U95 * abs(inspection.lean_deg), 2)
-    elif inspection.lean_deg:
-        percent = float(np.hypot(percent, 100 * bound((levelled_value - value) / np.maximum(value, 50.0))))
+    percent = float(np.hypot(percent, 100 * bound((levelled_value - value) / np.maximum(value, 50.0))))
     if percent >= 0.05:
         keys["fault_u95_percent"] = rounded(BOUND_TO_U95 * percent, 2)
     return keys

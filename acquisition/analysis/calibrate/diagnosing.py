@@ -62,10 +62,10 @@ def flagged_reference(gatherer: Gatherer, task: FitTask, records: Records) -> st
         series = series[np.isin(series.time, records.raw.time[in_use])]
         for flag in Flag(int(np.bitwise_or.reduce(series.flags))):
             if (rows := series.flags & flag != 0).mean() > 0.5:
+                first = np.datetime64(int(series.time[rows][0]), "s")
                 return (
                     f"The reference {name} is flagged {flag_names(flag)[0]} in {rows.mean():.0%} of its "
-                    f"records. `heliodaq explain` on {name} at {np.datetime64(int(series.time[rows][0]), 's')}Z "
-                    "says why. "
+                    f"records. `heliodaq explain` on {name} at {first}Z says why. "
                 )
     return ""
 
@@ -83,7 +83,7 @@ def bystander_remarks(gatherer: Gatherer, task: FitTask, records: Records) -> li
         if len(failed) and failed.mean() > OFTEN:
             remarks.append(
                 f"{' and '.join(others)} fails closure with the reference in {failed.mean():.0%} of the "
-                "daylight records. It has no part in this calibration, which holds if the reference is the one "
-                "that is right. `heliodaq diagnose` may tell."
+                "daylight records. It has no part in this calibration, which holds if the reference is "
+                "right. `heliodaq diagnose` may tell which is wrong."
             )
     return remarks

@@ -6,7 +6,7 @@ from calibration.procedures.inspection.faults import Inspection
 from calibration.procedures.inspection.lean import judge_lean
 from calibration.procedures.inspection.levels import judge_levels
 from calibration.procedures.inspection.passing import list_stretches
-from calibration.procedures.inspection.response import eastward
+from calibration.procedures.inspection.response import lean_effect
 from calibration.procedures.records import Records, Sieve
 from calibration.procedures.regression import group_medians, inliers, robust_std
 from calibration.series import Array
@@ -18,7 +18,7 @@ LEAST_SPREAD = 0.5
 def inspect_cycles(sieve: Sieve, inspection: Inspection, ratio: Array) -> Records:
     """Each record is one cycle, and `ratio` its responsivity's departure from the median."""
     records = sieve.records
-    east, rest = eastward(records), ratio.copy()
+    east, rest = lean_effect(records), ratio.copy()
     halves = [rows for rows in (records.morning, ~records.morning) if rows.any()]
     # Each half of the day is held against itself, so that one can never outvote the other.
     for rows in halves:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from calibration.procedures.inspection.faults import Inspection
-from calibration.procedures.inspection.lean import judge_lag, judge_lean
+from calibration.procedures.inspection.lean import judge_lag, judge_lean, judge_north
 from calibration.procedures.inspection.levels import judge_levels
 from calibration.procedures.inspection.passing import screen_passing
 from calibration.procedures.inspection.response import in_steady_sun, sun_response
@@ -57,6 +57,7 @@ def _inspect(sieve: Sieve, inspection: Inspection, dark: float, tracking: bool) 
             judge_lean(inspection, records, 0.0, np.inf)
     else:
         judge_lean(inspection, records, response.lean_deg, response.lean_u95_deg)
+        judge_north(inspection, response.north_deg, response.north_u95_deg)
         judge_levels(inspection, records, response.days, response.levels)
     screen_passing(sieve, inspection, ratio, sunny, response)
 

@@ -66,6 +66,8 @@ class Inspection:
     passing: list[PassingFault] = field(default_factory=list)
     lean_deg: float = 0.0
     """Of the sensor to the east, with the uncertainty of that figure added to its size."""
+    north_deg: float = 0.0
+    """Likewise to the north, where the period is long enough to show it."""
     change_percent: float = 0.0
     """How far the sensor's ratio to the reference moved from its mean in the period."""
     change_is_fault: bool = False

@@ -1,4 +1,4 @@
-"""A lean to the east or west, and the clock errors that look like one or part two instruments."""
+"""A leaning sensor, and the clock errors that look like one or part two instruments."""
 
 import numpy as np
 
@@ -53,6 +53,22 @@ def judge_lean(inspection: Inspection, records: Records, lean_deg: float, u95_de
     if "clock" in kinds:
         advice += " `heliodaq repair shift` corrects the times of stored records."
     inspection.refuse(LastingFault(kinds, message, advice))
+
+
+def judge_north(inspection: Inspection, north_deg: float, u95_deg: float) -> None:
+    """As `judge_lean`, for a lean to the north or south."""
+    if (size := abs(north_deg)) < max(USUAL_DEG, u95_deg / 2):
+        return
+    inspection.north_deg = float(np.copysign(size + u95_deg / 2, north_deg))
+    message = (
+        f"The cosine response changes with the season as if the sensor leaned {size:.1f}° ± {u95_deg:.1f}° "
+        f"to the {'north' if north_deg > 0 else 'south'}."
+    )
+    if size > LIMIT_DEG and size - u95_deg > USUAL_DEG:
+        advice = "Check the level and the station's latitude, and calibrate on records from after the cure."
+        inspection.refuse(LastingFault(("level", "site"), message, f"The limit is {LIMIT_DEG:g}°. {advice}"))
+    elif size > u95_deg:
+        inspection.remarks.append(f"{message} The uncertainty allows for it.")
 
 
 def judge_lag(inspection: Inspection, records: Records, reference: Array) -> None:

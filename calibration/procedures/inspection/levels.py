@@ -52,7 +52,8 @@ def judge_levels(inspection: Inspection, records: Records, days: Integers, level
     design = np.column_stack([np.ones(len(days)), (days - days[0]) / span])
     trend = float(least_deviations(design, percent)[1])
     change = max(float(np.ptp(usual)), abs(trend), abs(jump))
-    inspection.change_percent = max(float(np.abs(usual - usual.mean()).max()), abs(trend) / 2, abs(jump) / 2)
+    # A little over half, as medians shave the extremes.
+    inspection.change_percent = max(float(np.abs(usual - usual.mean()).max()), 0.6 * change)
     if change < NOTICED_PERCENT:
         return
     inspection.change_is_fault = True

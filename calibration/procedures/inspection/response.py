@@ -17,6 +17,7 @@ from calibration.procedures.regression import group_medians, least_deviations, r
 from calibration.series import Array, Integers, Mask
 from calibration.uncertainty import coverage_factor
 
+NORTH, EAST = 0.0, 90.0
 SUNNY_DNI_W_M2 = 300.0
 CALM_W_M2 = 15.0
 """A minute. Faster changes part two instruments with different time constants."""
@@ -26,9 +27,11 @@ FEWEST_CELLS = 6
 LEAST_PAIRED_HOURS = 0.75
 ONE_HOUR_DEG = 0.6
 """The sky alone can feign this much of a lean in one hour of morning against one of afternoon."""
+LEAST_SEASON, SEASON_DEG, NORTH_DEG = 0.15, 0.2, 0.5
+"""A lean to the north is known to 0.2° over the range of the sine of the declination, and to 0.5° at best."""
 # What each part is expected to be within, as a standard deviation. They matter only where records are few.
 CELL_NOISE, DAY_NOISE, BENDING = 0.005, 0.02, 0.01
-PRIORS = {"east": 0.5, "beam share": 0.15, "temperature": 0.001}
+PRIORS = {"east": 0.5, "beam share": 0.15, "temperature": 0.001, "north": 0.5}
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,9 @@ class SunResponse:
 
     lean_deg: float
     lean_u95_deg: float
+    north_deg: float
+    north_u95_deg: float
+    """A lean to the north, which only the change of the sun's path through the weeks shows."""
     days: Integers
     """Those with enough steady sun to have a level."""
     levels: Array
@@ -50,13 +56,13 @@ def beam_share(records: Records) -> Array:
     index = records.reference / clear_sky_ghi(records.sun, records.sun.air_mass)
     guess = np.clip((index - 0.45) / 0.4, 0.0, 1.0) * np.interp(records.sun.zenith, (60, 85), (0.87, 0.6))
     measured = beam / np.maximum(beam + records.dhi, 1.0)
-    return np.clip(np.where(np.isnan(measured), guess, measured), 0.0, 1.0)
+    return np.asarray(np.clip(np.where(np.isnan(measured), guess, measured), 0.0, 1.0))
 
 
-def eastward(records: Records) -> Array:
-    """The share by which a lean of one radian to the east raises each reading."""
+def lean_effect(records: Records, azimuth: float = EAST) -> Array:
+    """The share by which a lean of one radian towards this azimuth raises each reading."""
     slope = np.tan(np.radians(np.minimum(records.sun.zenith, 87.0)))
-    return np.asarray(beam_share(records) * slope * np.sin(np.radians(records.sun.azimuth)))
+    return np.asarray(beam_share(records) * slope * np.cos(np.radians(records.sun.azimuth - azimuth)))
 
 
 def swing(records: Records, estimate: Array) -> Array:
@@ -64,7 +70,7 @@ def swing(records: Records, estimate: Array) -> Array:
     gap_s = np.diff(records.raw.time)
     per_minute = np.where(gap_s <= 2 * records.raw.interval_s[1:], 60 / np.maximum(gap_s, 60), 0.0)
     steps = np.minimum(np.abs(np.diff(records.reference)), np.abs(np.diff(estimate))) * per_minute
-    return np.maximum(np.append(steps, 0.0), np.insert(steps, 0, 0.0))
+    return np.asarray(np.maximum(np.append(steps, 0.0), np.insert(steps, 0, 0.0)))
 
 
 def in_steady_sun(records: Records, estimate: Array, tracking: bool) -> Mask:
@@ -100,6 +106,8 @@ def sun_response(records: Records, ratio: Array, sunny: Mask, tracking: bool) ->
     hours = _paired_hours(cells, minutes)
     if hours < LEAST_PAIRED_HOURS:
         variables[:, 0] = cells.variables[:, 0] = 0.0
+    north = (0.0, np.inf) if tracking else _north(records[rows], cells)
+    variables[:, -1] = cells.variables[:, -1] = 0.0
     slopes, levels, lean_u95, sound = _fit(cells)
     lean_u95 = np.inf if hours < LEAST_PAIRED_HOURS else max(lean_u95, np.radians(ONE_HOUR_DEG) / hours)
     shape = variables @ slopes
@@ -108,7 +116,7 @@ def sun_response(records: Records, ratio: Array, sunny: Mask, tracking: bool) ->
     sun = np.bincount(day, sound * cells.fullness)
     enough = (sun >= min(3.0, sun.max())) & (sun >= np.bincount(day, cells.fullness) / 2) | (sun == sun.max())
     lean_deg, lean_u95_deg = (0.0, 0.0) if tracking else np.degrees([slopes[0], lean_u95]).tolist()
-    return SunResponse(lean_deg, lean_u95_deg, days[enough], levels[enough], shape)
+    return SunResponse(lean_deg, lean_u95_deg, *north, days[enough], levels[enough], shape)
 
 
 def symmetric_curve(zenith: Array, morning: Mask, ratio: Array, width: float, at: Array) -> Array:
@@ -145,6 +153,16 @@ class _Cells:
     fullness: Array
 
 
+def _north(records: Records, cells: _Cells) -> tuple[float, float]:
+    """On any one day a lean to the north is just another cosine response, but it changes with the season."""
+    latitude = np.radians(records.site.latitude)
+    zenith, azimuth = np.radians(records.sun.zenith), np.radians(records.sun.azimuth)
+    declination = np.sin(latitude) * np.cos(zenith) + np.cos(latitude) * np.sin(zenith) * np.cos(azimuth)
+    if (season := float(np.ptp(np.quantile(declination, (0.03, 0.97))))) < LEAST_SEASON:
+        return 0.0, np.inf
+    return float(np.degrees(_fit(cells)[0][-1])), max(SEASON_DEG / season, NORTH_DEG)
+
+
 def _paired_hours(cells: _Cells, minutes: Array) -> float:
     """Of morning sun matched by afternoon sun of the same height. A match on another day counts a third."""
     band = (cells.zenith // CELL_DEG).astype(np.int64)
@@ -166,9 +184,10 @@ def _variables(records: Records, sunny: Mask, tracking: bool) -> Array:
     share, temperature = beam_share(records), records.inputs.get("temperature", none)
     return np.column_stack(
         [
-            none if tracking else eastward(records),
+            none if tracking else lean_effect(records),
             none if tracking else share - np.median(share[sunny]),
             temperature - np.median(temperature[sunny]),
+            none if tracking else lean_effect(records, NORTH),
         ]
     )
 
@@ -182,7 +201,7 @@ def _fit(cells: _Cells) -> tuple[Array, Array, float, Mask]:
     for _ in range(2):
         first = least_deviations(stiff, cells.ratio - levels[cells.day], cells.fullness * cosine**2)
         levels = group_medians(cells.day, cells.ratio - stiff @ first)
-    slopes = np.array([first[0], 0.0, 0.0])
+    slopes = np.array([first[0], 0.0, 0.0, 0.0])
     for _ in range(3):
         rest = cells.ratio - cells.variables @ slopes - levels[cells.day]
         rest -= symmetric_curve(cells.zenith, cells.morning, rest, CELL_DEG, cells.zenith)

@@ -15,6 +15,7 @@ import pytest
 from acquisition.station import load_station
 from acquisition.storage.opening import open_reader
 from calibration.evaluate import evaluate
+from tests.acquisition.analysis.calibrate import scores
 from tests.acquisition.analysis.calibrate.bench import (
     SUM,
     WEATHER,
@@ -25,8 +26,9 @@ from tests.acquisition.analysis.calibrate.bench import (
     station_with,
 )
 
-SNOW = ["2019-10-28", "2019-10-29", "2019-10-30", "2019-11-11"]
-"""Model-labelled. They are left out of the scores, and no calibration is told of them."""
+SNOW = scores.SNOW.astype(str).tolist()
+LATER = 93, 99
+"""The coverage in the weeks after a fit. It allows for worse spells of weather than most weeks bring."""
 MANUAL = Path(__file__).parents[4] / "docs" / "procedures.md"
 pytestmark = pytest.mark.usefixtures("undrawn")
 
@@ -96,11 +98,11 @@ def test_the_manual_has_the_scores_with_a_diffuse_fraction(golden, tmp_path, met
     assert_in_manual(row, calibrated(golden, tmp_path, options)["validation"])
 
 
-def assert_in_manual(name, scores):
-    line = re.findall(rf"^\| {name} \|.*", MANUAL.read_text("utf-8"), re.MULTILINE)[-1]
+def assert_in_manual(name, found):
+    line = re.findall(rf"^\| {name} \|.*", MANUAL.read_text("utf-8").split("## Scores")[1], re.MULTILINE)[0]
     stated = [float(cell.replace("−", "-")) for cell in line.split("|")[-5:-1]]
     assert stated == pytest.approx(
-        [scores[key] for key in ("mbe", "mae", "rmse", "coverage_percent")], abs=0.06
+        [found[key] for key in ("mbe", "mae", "rmse", "coverage_percent")], abs=0.06
     )
 
 
@@ -161,14 +163,14 @@ def test_sky_applied_to_later_days(golden, table, tmp_path):
     rmse, bias_percent, covered = figures(errors(records, table, dates))
     assert rmse <= 8.7
     assert abs(bias_percent) < 0.5
-    assert 93 <= covered <= 97
+    assert LATER[0] <= covered <= LATER[1]
 
 
 @pytest.mark.parametrize("days", [18, 36, 44])
 def test_sky_keeps_its_coverage_into_a_colder_and_lower_sun(golden, raw, table, tmp_path, days):
     rmse, _, covered = figures(held_out(golden, raw, table, tmp_path, sorted(set(table.date))[days:]))
     assert rmse <= 8.7
-    assert 93 <= covered <= 97
+    assert LATER[0] <= covered <= LATER[1]
 
 
 def test_sky_takes_a_week_and_warns_of_its_u95(golden, tmp_path):

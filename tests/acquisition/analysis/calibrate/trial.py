@@ -71,6 +71,17 @@ class Bench:
     def sun(self):
         return sun_position(self.site, self.time - self.interval_s / 2)
 
+    @property
+    def dates(self):
+        return ((self.time + 240 * self.site.longitude) // 86400).astype(np.int64).astype("datetime64[D]")
+
+    @property
+    def station(self):
+        return _station(self.site, self.quantity, tuple(self.table))
+
+    def on(self, rows):
+        return replace(self, table=self.table[rows])
+
     def changed(self, **columns):
         return replace(self, table=self.table.assign(**columns))
 
@@ -82,7 +93,7 @@ class Bench:
 
     def calibrate(self, method, despite=()):
         """A certificate or a `RefusedFit`."""
-        station = _station(self.site, self.quantity, tuple(self.table))
+        station = self.station
         single = {"longwave": "longwave", "dni": "dni", "dhi": "dni"}.get(self.quantity)
         references = (None, None, single) if single else ("dni", "dhi", None)
         inputs, settings = SET_UPS[method][1], MethodSettings()
@@ -149,8 +160,8 @@ def sound_bench(method, random):
         bench, first, days = measured(str(file), LYNGBY), random.integers(80), random.integers(21, 43)
     else:
         return simulated(source, 16 if method == "spn1" else 10, int(random.integers(1000)))
-    day = (bench.time - bench.time[0] + 3600) // 86400
-    return replace(bench, table=bench.table[(day >= first) & (day < first + days)])
+    day = (bench.dates - bench.dates[0]).astype(int)
+    return bench.on((day >= first) & (day < first + days))
 
 
 # The faults. Each takes the sizes that a test wants, and `random_fault` draws them.
@@ -189,7 +200,7 @@ def tilt(bench, degrees, azimuth=90):
 
 def dew(bench, names, loss, minutes, days):
     """From before sunrise until so many minutes after the zenith passes 80°. `days` count from 0."""
-    sun, day = bench.sun, (bench.time + 240 * bench.site.longitude) // 86400
+    sun, day = bench.sun, bench.dates.astype(int)
     up = pd.Series(np.where(sun.zenith < 80, bench.time, np.inf)).groupby(day).transform("min").to_numpy()
     wet = np.clip((minutes - (bench.time - up) / 60) / 15, 0, 1) * np.isin(day - day[0], days)
     return scaled(bench, names, 1 - loss * wet)
