@@ -5,14 +5,15 @@ import math
 import shutil
 import time
 from dataclasses import replace
+from datetime import tzinfo
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from acquisition.cli.options import From, StationPath, To, progress_bar, tell
+from acquisition.cli.options import From, StationPath, Timezone, To, chosen_zone, progress_bar, tell
 from acquisition.cli.output import until_pipe_closes
 from acquisition.errors import BadInput, suggest
-from acquisition.times import iso, parse_range, parse_time
+from acquisition.times import iso, localised, parse_range, parse_time
 
 if TYPE_CHECKING:
     from acquisition.station import Station
@@ -51,6 +52,7 @@ def command(
         str | None, typer.Option("--withdraw", metavar="ID", help="Take back an entry, and its flags.")
     ] = None,
     events: Annotated[bool, typer.Option("--events", help="List the service's events instead.")] = False,
+    timezone: Timezone = None,
 ) -> None:
     """Add a maintenance entry or, without KIND, list them.
 
@@ -60,12 +62,12 @@ def command(
     from acquisition.cli.loading import station_in_force
 
     now = int(time.time())
-    start, end = (iso(now) if t and t.strip().lower() == "now" else t for t in (start, end))
     if (kind is not None) + (withdraw is not None) + events > 1:
         raise BadInput("Give only one of KIND, --withdraw and --events.")
     if kind is None and (minutes is not None or channels or instruments):
         raise BadInput("--minutes, --channel and --instrument describe a new entry. Give its KIND too.")
     station = station_in_force(path)
+    station = replace(station, zone=chosen_zone(timezone, station.zone))
     if kind is not None:
         names = _channels(station, channels or [], instruments or [])
         _add(station, _entry(kind, " ".join(note or []), _span(start, end, minutes, now), names), now)
@@ -126,7 +128,7 @@ def _entry(written: str, note: str, span: tuple[int, int], channels: tuple[str, 
 
 def _add(station: "Station", entry: "LogEntry", now: int) -> None:
     _store(station, entry)
-    print(_describe(entry))
+    print(_describe(entry, station.zone))
     if entry.end > entry.start:
         ahead = " It lies in the future: times are UTC unless they carry an offset." * (
             entry.start > now + 60
@@ -146,7 +148,7 @@ def _withdraw(station: "Station", key: str) -> None:
     if entry is None:
         raise BadInput(f"--withdraw: no entry in force has the id {key!r}. `heliodaq log` lists the ids.")
     _store(station, replace(entry, withdrawn=True))
-    print(f"Withdrawn: {_describe(entry)}")
+    print(f"Withdrawn: {_describe(entry, station.zone)}")
 
 
 def _store(station: "Station", entry: "LogEntry") -> None:
@@ -174,9 +176,12 @@ def _list(station: "Station", span: tuple[int, int], events: bool, recent: bool,
     most = RECENT if recent else MOST_EVENTS
     with open_reader(station) as reader:
         if events:
-            lines = [f"{iso(e.time)} {e.source}: {e.message}" for e in reader.events(*span, limit=most + 1)]
+            lines = [
+                f"{iso(one.time, station.zone)} {one.source}: {localised(one.message, station.zone)}"
+                for one in reader.events(*span, limit=most + 1)
+            ]
         else:
-            lines = [_describe(entry) for entry in reader.log(*span)]
+            lines = [_describe(entry, station.zone) for entry in reader.log(*span)]
         reminders = list(due(reader, station, now))
     width = shutil.get_terminal_size((100_000, 24)).columns
     with until_pipe_closes():
@@ -190,10 +195,10 @@ def _list(station: "Station", span: tuple[int, int], events: bool, recent: bool,
         tell(f"{reminder.source}: {reminder.message}")
 
 
-def _describe(entry: "LogEntry") -> str:
+def _describe(entry: "LogEntry", zone: tzinfo) -> str:
     from acquisition.health.words import duration
 
     length = f" for {duration(entry.end - entry.start)}" if entry.end > entry.start else ""
     where = ", ".join(entry.channels) if entry.channels else "all channels"
     note = f": {entry.note}" if entry.note else ""
-    return f"{entry.id} {iso(entry.start)} {entry.kind}{length} ({where}){note}"
+    return f"{entry.id} {iso(entry.start, zone)} {entry.kind}{length} ({where}){note}"

@@ -3,6 +3,7 @@
 import contextlib
 import sys
 from collections.abc import Callable, Iterator
+from datetime import tzinfo
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -11,9 +12,10 @@ import typer
 from acquisition.errors import BadInput
 from acquisition.files import is_database
 from acquisition.secrets import redact
+from acquisition.times import DAYS_AGO, find_zone, iso, parse_time
 
 
-def _station_file(path: Path) -> Path:
+def _station_file(context: typer.Context, path: Path) -> Path:
     """Its folder and its database are what people name by mistake."""
     if path.is_dir():
         inside = sorted(path.glob("station.toml")) or sorted(path.glob("*.toml")) or [path / "station.toml"]
@@ -22,17 +24,48 @@ def _station_file(path: Path) -> Path:
         raise BadInput(
             f"{path} is a database. Name its station file, such as {path.with_name('station.toml')}."
         )
+    context.meta["station"] = path
     return path
 
 
+def _in_station_zone(context: typer.Context, text: str | None) -> str | None:
+    """`today` and `yesterday` begin at the station's midnight, if its file names a zone."""
+    if text is None or text.strip().lower() not in DAYS_AGO or "station" not in context.meta:
+        return text
+    from acquisition.station import load_station
+
+    return iso(parse_time(text, "", load_station(context.meta["station"], calibrations=[]).zone))
+
+
+def chosen_zone(text: str | None, default: tzinfo) -> tzinfo:
+    try:
+        return default if text is None else find_zone(text)
+    except ValueError as error:
+        raise BadInput(f"--timezone: {error}") from None
+
+
 StationPath = Annotated[
-    Path, typer.Argument(metavar="STATION", help="The station file.", callback=_station_file)
+    Path, typer.Argument(metavar="STATION", help="The station file.", callback=_station_file, is_eager=True)
 ]
 From = Annotated[
     str | None,
-    typer.Option("--from", metavar="TIME", help="After this ISO date or time (UTC unless it has an offset)."),
+    typer.Option(
+        "--from",
+        metavar="TIME",
+        help="After this ISO date or time (UTC unless it has an offset), or `yesterday`, `today` or `-7d`.",
+        callback=_in_station_zone,
+    ),
 ]
-To = Annotated[str | None, typer.Option("--to", metavar="TIME", help="Up to and including this time.")]
+To = Annotated[
+    str | None,
+    typer.Option("--to", metavar="TIME", help="Up to and including this time.", callback=_in_station_zone),
+]
+Timezone = Annotated[
+    str | None,
+    typer.Option(
+        "--timezone", metavar="ZONE", help="Show times in this zone, such as America/Denver or UTC."
+    ),
+]
 Output = Annotated[
     Path | None, typer.Option("--output", "-o", metavar="FILE", help="Instead of standard output.")
 ]

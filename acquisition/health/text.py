@@ -2,11 +2,12 @@
 
 import textwrap
 from collections.abc import Iterator
+from datetime import UTC, tzinfo
 
 from acquisition.health.model import ChannelStatus, InstrumentHealth, Status
 from acquisition.health.words import age, duration, minute, number, one_line, percent, plus_minus
 from acquisition.secrets import redact
-from acquisition.times import iso
+from acquisition.times import iso, localised
 
 COUNTS = {
     "bad_replies": "bad replies",
@@ -16,8 +17,9 @@ COUNTS = {
 }
 
 
-def render(status: Status, width: int) -> str:
-    blocks = [wrapped(f"{status.station}: {verdict(status)} ({minute(status.time)} UTC)", width, "")]
+def render(status: Status, width: int, zone: tzinfo = UTC) -> str:
+    title = f"{status.station}: {verdict(status)} ({minute(status.time)} UTC)"
+    blocks = [wrapped(localised(title, zone), width, "")]
     now = status.time
     sections = {
         "Problems": [f"{one.source}: {one.message}" for one in status.problems],
@@ -28,7 +30,7 @@ def render(status: Status, width: int) -> str:
     }
     for title, lines in sections.items():
         if lines:
-            blocks.append("\n".join([title, *(wrapped(line, width) for line in lines)]))
+            blocks.append("\n".join([title, *(wrapped(localised(line, zone), width) for line in lines)]))
     return "\n\n".join(blocks)
 
 
@@ -57,7 +59,7 @@ def instrument_facts(one: InstrumentHealth, now: float) -> Iterator[str]:
         yield f"clock {one.clock_drift_s:+.1f} s"
     yield from (fact["text"] for fact in one.health.values())
     for gap in one.gaps[:3]:
-        ends = " to ".join(minute(gap[key]) if gap[key] else "?" for key in ("start", "end"))
+        ends = " to ".join(f"{minute(gap[key])} UTC" if gap[key] else "?" for key in ("start", "end"))
         yield f"{gap['records']:,} records still to collect ({ends})"
     if len(one.gaps) > 3:
         yield f"further gaps {len(one.gaps) - 3}"
@@ -72,7 +74,7 @@ def service_lines(status: Status) -> Iterator[str]:
             service.state, service.state
         )
     if waiting := status.forwarding:
-        oldest = f", from {minute(waiting.oldest)} on" if waiting.oldest else ""
+        oldest = f", from {minute(waiting.oldest)} UTC on" if waiting.oldest else ""
         yield f"server: backlog {waiting.backlog:,}{oldest}; confirmed {age(waiting.confirmed_at, now)}"
     if status.disk:
         yield f"disk: {status.disk.free_mb / 1000:,.1f} GB free; database {status.disk.database_mb:,.1f} MB"

@@ -17,6 +17,7 @@ from acquisition.station.problems import Problems, with_known_keys
 from acquisition.station.sections import ClockSection, QualitySection, Section, StationSection
 from acquisition.station.storage import ArchiveSection, BackupSection, StorageSection
 from acquisition.station.text import expand, read_toml
+from acquisition.times import find_zone
 from calibration.entry import Calibration
 from calibration.plan import Group, Plan
 from calibration.plan_checks import find_problems
@@ -119,6 +120,7 @@ def load_station(
         document=document,
         unset=unset,
         calibration_files=files,
+        zone=find_zone(head.timezone),
         **sections,
     )
     station.require_environment("storage.sqlite")

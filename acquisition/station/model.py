@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import UTC, tzinfo
 from pathlib import Path
 from typing import Any
 
@@ -94,6 +95,8 @@ class Station:
     """None where the entries were not read from the files."""
     assumed_moves: int | None = None
     """How many of the last former sites stem from edited coordinates. None until the database is asked."""
+    zone: tzinfo = UTC
+    """In which people see times. Nothing that is stored or sent depends on it."""
 
     @property
     def folder(self) -> Path:

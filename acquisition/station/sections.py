@@ -7,6 +7,7 @@ import pydantic
 
 from acquisition.errors import suggest
 from acquisition.station.horizons import HorizonPoints
+from acquisition.times import find_zone
 from calibration.entry import Moment, Range
 from calibration.plan import DERIVATIONS
 from calibration.quantities import QUANTITIES
@@ -38,6 +39,11 @@ def check_name(name: str) -> str:
     if not name.strip() or not name.isprintable() or len(name) > 100:
         raise ValueError("a name needs 1 to 100 printable characters.")
     return name.strip()
+
+
+def _zone_name(text: str) -> str:
+    find_zone(text)
+    return text
 
 
 class PlaceSection(Section):
@@ -81,6 +87,7 @@ class StationSection(PlaceSection):
 
     id: Annotated[str, pydantic.AfterValidator(check_name)] = pydantic.Field(examples=['"golden"'])
     interval_s: int = 60
+    timezone: Annotated[str, pydantic.AfterValidator(_zone_name)] = "UTC"
     horizon: HorizonPoints = ()
     former_sites: list[FormerSiteSection] = []
 

@@ -82,7 +82,7 @@ def test_a_mistake_in_the_station_file_is_shown_and_the_last_good_one_kept(runni
     [
         "/api/series?channel=nothing",
         "/api/series?from=2026-06-22&to=2026-06-21",
-        "/api/series?from=yesterday",
+        "/api/series?from=someday",
         "/api/series?days=1e9",
         "/api/day?date=0001-01-01",
         "/?date=soon",
