@@ -108,10 +108,12 @@ def _raw_limits(
             seconds = interval_s if route.per_second else 1
             found = route.reverse(low * seconds), route.reverse(high * seconds)
         elif route[1]:
-            found = _through_model(route[0], route[1], low, high)
+            # A direction's offset may take it round the circle.
+            turn = 360 if quantity == "wind_direction" else 0
+            found = _through_model(route[0], route[1], low - turn, high + turn)
     if found:
         # A vane may count from −180°, or on to 540°, and a vector mean takes both.
-        share = 0.5 if quantity == "wind_direction" else _SAMPLE_MARGIN
+        share = 0.5 if quantity == "wind_direction" and isinstance(route, Conversion) else _SAMPLE_MARGIN
         return RawLimits(*found, share * (found[1] - found[0]))
     symbol = known.symbol if (known := parse_unit(unit)) else ""
     of_sensor = _BELIEVED_OF_A_SENSOR.get(symbol) if quantity else None

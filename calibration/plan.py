@@ -44,6 +44,8 @@ class Channel:
     """The driver's. It holds before the first entry and never expires."""
     raw_unit_is_drivers: bool = False
     """Then it holds only for records that carry no unit of their own."""
+    source_may_state_unit: bool = False
+    """True where only the instrument or its files know their fields."""
     unit: str | None = None
     """Of the values of a channel that has no quantity."""
     average: str = "mean"

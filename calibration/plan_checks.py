@@ -40,7 +40,13 @@ def find_assumptions(plan: Plan) -> Problems:
                     f"{entry.model} is given no temperature, so every record is flagged missing_input. "
                     f'Add inputs = {{ temperature = "{example}" }} to its calibration.',
                 )
-            if entry.signal_unit and not (entry.raw_unit or channel.raw_unit):
+            if channel.signal_scale(entry, channel.raw_unit) is None:
+                yield (
+                    channel.name,
+                    "its readings get no value unless their source states their unit. "
+                    "Give the channel its raw_unit if it does not.",
+                )
+            elif entry.signal_unit and not (entry.raw_unit or channel.raw_unit):
                 yield (
                     channel.name,
                     f"its readings are taken to be in {entry.signal_unit}. Give the channel its raw_unit, "
@@ -69,8 +75,12 @@ def unit_problem(channel: Channel, stated: str, time: float) -> str | None:
             return None
         return f'its source states "{stated}", and raw_unit = "{own}" overrules that. Check which is right.'
     if entry is None:
-        return _unconvertible(channel, stated)
+        return _unconvertible(channel, stated) if stated else None
     if entry.signal_unit is None:
+        return None
+    if parse_unit(stated) is None and channel.signal_scale(entry, channel.raw_unit) is None:
+        return "its source states no known unit, so its readings get no value. Give the channel its raw_unit."
+    if not stated:
         return None
     if parse_unit(stated) is None:
         return (
@@ -142,7 +152,9 @@ def _measured(plan: Plan, channel: Channel) -> Problems:
         try:
             entry.signal_scale(channel.raw_unit, channel.shunt_ohm)
         except Unsuited as error:
-            yield f"{key}.{error.key}", f"{error}{which}"
+            is_open = error.key == "raw_unit" and not (entry.raw_unit or channel.raw_unit)
+            if not (is_open and channel.source_may_state_unit):
+                yield f"{key}.{error.key}", f"{error}{which}"
 
 
 def _inputs(

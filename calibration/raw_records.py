@@ -36,7 +36,7 @@ def without_codes(
     limits = raw_limits(channel, entry, channel.unit_of(records), int(records.interval_s.max()))
     blank, failed = _codes(records, records.mean, limits)
     # Only a record that was averaged here has `expected`. A logger's minimum may be missing on its own.
-    if np.count_nonzero(averaged := records.expected > 0):
+    if np.count_nonzero(averaged := (records.expected > 0) & (records.raw_flags & AMOUNT == 0)):
         spoilt, more = _judge_samples(records, averaged, limits)
         blank, failed = blank | spoilt, failed + more
     if np.count_nonzero(blank):

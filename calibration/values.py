@@ -98,7 +98,9 @@ def calibrated(
     """The records must all be in one unit."""
     unit = channel.unit_of(raw)
     if (scale := channel.signal_scale(entry, unit)) is None:
-        misfit = f"the reading is in {unit}, and the {entry.model} calibration is for {entry.signal_unit}"
+        misfit = (
+            f"the reading is in {unit or 'no stated unit'}, and its calibration is for {entry.signal_unit}"
+        )
         failed = FailedTest(Flag.NO_CALIBRATION, ~np.isnan(raw.mean), lambda _: misfit)
         return Valued(np.full(len(raw), np.nan), findings=[failed])
     signal = raw.mean * scale

@@ -35,13 +35,12 @@ class UnitWatcher:
 
     def watch(self, tx: Transaction, units: Mapping[str, str], time: int) -> None:
         """Call it before storing records in these units, by channel. The first is stamped `time`."""
-        units = {name: unit for name, unit in units.items() if names_a_unit(unit)}
         if not units:
             return
         saved = tx.state(STATED_UNITS) or {}
         changed = {}
-        for name, unit in units.items():
-            before = saved.get(name)
+        for name, text in units.items():
+            unit, before = text if names_a_unit(text) else "", saved.get(name)
             is_new = before is None or not _alike(before["unit"], unit)
             if is_new or (name, unit) not in self._told:
                 self._report(tx, name, unit, time, before, is_new)
@@ -60,10 +59,11 @@ class UnitWatcher:
             return
         self._told.add((name, unit))
         messages = list(filter(None, [unit_problem(channel, unit, time)]))
-        if before and is_new:
-            messages.insert(0, _change(channel, before["unit"], unit, time, time < int(before["since"])))
-        elif is_new and not messages:
-            messages += _earlier_records(tx, channel, unit, time)
+        old = before["unit"] if before else ""
+        if before and is_new and old and unit:
+            messages.insert(0, _change(channel, old, unit, time, time < int(before["since"])))
+        elif is_new and not messages and _matters(channel, unit or old, time):
+            messages += _without_unit(tx, channel, unit, old, time)
         for message in messages:
             log.warning("%s: %s", name, message)
         if is_new:
@@ -89,14 +89,23 @@ def _change(channel: Channel, old: str, new: str, time: int, is_older: bool) -> 
     return f"{text} Each record is taken in its own unit."
 
 
-def _earlier_records(tx: Transaction, channel: Channel, unit: str, time: int) -> Iterator[str]:
-    """The first unit that is heard of may show that the records stored before it were misread."""
-    entry = channel.entry_at(time)
-    if entry:
-        matters = channel.signal_scale(entry, unit) != channel.signal_scale(entry, None)
-    else:
-        matters = channel.conversion(unit) != SAME
-    if matters and not channel.raw_unit and (last := tx.last_time(channel.name, time - 1)) is not None:
+def _matters(channel: Channel, unit: str, time: int) -> bool:
+    """Whether a reading that is stated to be in this unit gets another value than one with no unit."""
+    if channel.raw_unit:
+        return False
+    if entry := channel.entry_at(time):
+        return channel.signal_scale(entry, unit or None) != channel.signal_scale(entry, None)
+    return channel.conversion(unit) != SAME
+
+
+def _without_unit(tx: Transaction, channel: Channel, unit: str, old: str, time: int) -> Iterator[str]:
+    """For a channel that may have records both with and without a unit."""
+    if not unit:
+        yield (
+            f'the records from {iso(time)} state no unit and are not converted, while others state "{old}". '
+            f'If all are in that unit, give the channel raw_unit = "{old}".'
+        )
+    elif (last := tx.last_time(channel.name, time - 1)) is not None:
         yield (
             f'its source states "{unit}", which is converted. The records up to {iso(last)} were stored '
             f'without a unit, and are not. If they are in "{unit}" too, import their files again, or give '

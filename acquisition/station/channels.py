@@ -168,6 +168,7 @@ class ChannelReader:
             horizon=self._horizon(key, section),
             shunt_ohm=described.shunt_ohm,
             default_calibration=default,
+            source_may_state_unit=owner.fields is None,
             raw_unit_is_drivers=not section.raw_unit,
             unit=None if section.quantity else section.unit,
             average=average,

@@ -20,6 +20,7 @@ from tests.stations import NOON, column, query, records, write_station
 TEMPERATURE = 'quantity = "temperature"\n'
 ENTRY = '[[calibrations]]\nchannel = "c"\nvalid_from = 2026-01-01\n'
 THERMOPILE = f'quantity = "ghi"\n{ENTRY}model = "thermopile"\nresponsivity = '
+CERTIFICATE = f'quantity = "ghi"\n{ENTRY}model = "linear"\nuv_per_w_m2 = '
 
 
 def stated(unit, numbers, first=1, step_s=60, processing="Avg"):
@@ -48,6 +49,7 @@ def ask(folder, sql):
         ('unit = "V"', "mV", 12500, 12.5),
         ("", "Deg F", 68, 68),
         (f"{THERMOPILE}9", "mV", 8.1, 900),
+        (f"{CERTIFICATE}9", "V", 0.0081, 900),
         (f"{THERMOPILE}0.009", "mV", 8.1, 900),
         (f"{THERMOPILE}1.01", "W/m^2", 909, 900),
         (f'quantity = "pressure"\n{ENTRY}model = "linear"\ngain = 10', "kPa", 81.2, 812),
@@ -65,6 +67,7 @@ def test_the_value_is_converted_once_and_the_mean_stays_raw(tmp_path, channel, u
         (TEMPERATURE, "hPa", 8, "no_calibration", "no unit of temperature"),
         (TEMPERATURE, "furlongs", 8, "", '"furlongs" is not known'),
         (f"{THERMOPILE}9", "W/m^2", None, "no_calibration", "calibration is for µV"),
+        (f"{CERTIFICATE}9", "", None, "no_calibration", "states no known unit"),
         (f'{TEMPERATURE}raw_unit = "°C"', "Deg F", 8, "", "overrules"),
     ],
 )
@@ -84,6 +87,17 @@ def test_each_record_keeps_its_unit_in_any_order_and_through_reprocess(tmp_path)
         assert len(ask(folder, "SELECT 1 FROM events WHERE kind = 'unit'")) == 2
     with writing(folder / "station.toml") as writer:
         assert not reprocess(writer, EARLIEST, LATEST, lambda _: None)["c"].changed
+
+
+def test_records_that_lose_their_unit_are_reported(tmp_path, caplog):
+    stored(tmp_path, TEMPERATURE, stated("degF", [68]), stated("", [68], first=2))
+    assert "from 2026-06-21T19:02:00Z state no unit and are not converted" in caplog.text
+
+
+def test_a_vanes_offset_makes_no_direction_impossible(tmp_path):
+    channel = f'quantity = "wind_direction"\n{ENTRY}model = "linear"\noffset = 270'
+    (row,) = stored(tmp_path, channel, stated("", [355, 5, 355, 5, 0, -9999], 1, 10))
+    assert (row["value"], row["count"], row["flags"]) == (pytest.approx(270), 5, "")
 
 
 def test_an_interval_never_mixes_the_rows_of_two_units(tmp_path):
