@@ -6,7 +6,7 @@ change no value.
 """
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
@@ -84,7 +84,10 @@ class Evaluation:
 
     def __init__(self, plan: Plan, raw: Mapping[str, Series], maintenance: Sequence[Span]) -> None:
         self.plan = plan
-        self.raw = {name: _as_timed(plan.channels.get(name), records) for name, records in raw.items()}
+        self.raw = {
+            name: plan.channels[name].as_timed(one) if name in plan.channels else one
+            for name, one in raw.items()
+        }
         self._stored = raw
         self._amounts: dict[str, tuple[Series, list[FailedTest]]] = {}
         self.maintenance = maintenance
@@ -317,13 +320,6 @@ def _times_key(records: Series) -> bytes:
     instants = records.raw_flags & INSTANT
     marks = instants.tobytes() if np.count_nonzero(instants) else b""
     return records.time.tobytes() + records.interval_s.tobytes() + marks
-
-
-def _as_timed(channel: Channel | None, records: Series) -> Series:
-    """With the station file's word on whether they are instants, where it gives one."""
-    if channel is None or channel.instant is None:
-        return records
-    return replace(records, raw_flags=records.raw_flags & ~INSTANT | INSTANT * channel.instant)
 
 
 def as_quantity(

@@ -1,7 +1,7 @@
 """A station as the science sees it: its site, its channels, and what depends on what."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -13,7 +13,7 @@ from calibration.entry import Calibration, Unsuited
 from calibration.horizon import Horizon
 from calibration.quality import LONGEST_S, SHORTWAVE, STUCK_RECORDS, STUCK_S
 from calibration.quantities import unit_to_convert_to
-from calibration.series import UNIT_BITS, UNIT_SHIFT, Integers, Series
+from calibration.series import INSTANT, UNIT_BITS, UNIT_SHIFT, Integers, Series
 from calibration.sun import Site
 from calibration.units import BY_CODE, Conversion, find_conversion
 
@@ -91,6 +91,12 @@ class Channel:
     def unit_of(self, records: Series) -> str | None:
         """The unit of the last of these raw records."""
         return self.unit_for((int(records.raw_flags[-1]) & UNIT_BITS) >> UNIT_SHIFT if len(records) else 0)
+
+    def as_timed(self, records: Series) -> Series:
+        """With the station file's word on whether they are instants, where it gives one."""
+        if self.instant is None:
+            return records
+        return replace(records, raw_flags=records.raw_flags & ~INSTANT | INSTANT * self.instant)
 
     def conversion(self, unit: str | None) -> Conversion | None:
         """From readings in `unit` to values, with no calibration. None if it does not fit the channel."""

@@ -75,7 +75,7 @@ class Records:
     @property
     def solar_hour(self) -> Array:
         """Local mean solar time at the middle of each record."""
-        return (self.raw.time - self.raw.interval_s / 2 + 240 * self.site.longitude) / 3600 % 24
+        return (self.raw.sun_time + 240 * self.site.longitude) / 3600 % 24
 
     def with_signal(self, signal: Array) -> "Records":
         return replace(self, raw=replace(self.raw, mean=signal))

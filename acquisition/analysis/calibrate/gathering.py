@@ -7,12 +7,13 @@ import numpy as np
 
 from acquisition.analysis.calibrate.reference import ReferenceUncertainty, reference_uncertainty
 from acquisition.analysis.calibrate.request import CalibrationRequest, FitTask
+from acquisition.analysis.calibrate.sensor_records import usable_signal
 from acquisition.station import Station
 from acquisition.storage.reader import Reader
 from acquisition.times import EARLIEST
 from calibration.alignment import Alignment
 from calibration.conditions import INPUTS
-from calibration.evaluate import Evaluation, evaluate
+from calibration.evaluate import Evaluation, as_quantity, evaluate
 from calibration.flags import Flag, flag_names
 from calibration.plan import Channel, Group
 from calibration.procedures.records import Records, Sieve, solar_day
@@ -63,7 +64,7 @@ class Gatherer:
     def sieve(self, task: FitTask, since: int) -> tuple[Sieve, Records]:
         """The records that any method starts from, and all. Those up to `since` are another sensor's."""
         request, shading = self.request, task.method.NAME == "shade-unshade"
-        sensor = self.series(task.channel, shading)
+        channel, sensor = usable_signal(self.plan.channels[task.channel], self.series(task.channel, shading))
         reference, stated = (
             self.series(_reference_of(task), shading),
             self._uncertainty(_reference_of(task), shading),
@@ -79,21 +80,23 @@ class Gatherer:
         for role, name in task.inputs.items():
             source = self.series(name, shading)
             if task.method.NAME == "spn1":
-                inputs[role] = _beside(sensor, source, "mean")
+                inputs[role] = _beside(sensor, usable_signal(self.plan.channels[name], source)[1], "mean")
                 input_flags |= _flags(sensor, source) & (OF_THE_READING | Flag.MAINTENANCE)
             else:
                 low, high = INPUTS[role].plausible
+                converted = as_quantity(self.plan.channels[name], source, source.value, INPUTS[role].quantity)
+                source = replace(source, value=converted)
                 usable = (source.value >= low) & (source.value <= high) & (source.flags & OF_AN_INPUT == 0)
                 inputs[role] = Alignment(sensor, source, usable, self.plan.min_coverage).mean(source.value)
 
-        middle = sensor.time - sensor.interval_s / 2
+        middle = sensor.sun_time
         value = _beside(sensor, reference, "value")
         last = int(sensor.time.max(initial=0))
         site, moved = self.plan.site.at(last), max(self.plan.site.moves(EARLIEST, last), default=EARLIEST)
         diffuse = request.dhi if task.method.NAME == "spn1" else None
         records = Records(
             site=site,
-            channel=self.plan.channels[task.channel],
+            channel=channel,
             raw=sensor,
             sun=sun_position(self.plan.site, middle),
             day=solar_day(site, middle),

@@ -33,4 +33,4 @@ def usable_signal(channel: Channel, records: Series) -> tuple[Channel, Series]:
         blank |= limits.codes(records.mean) & (records.mean < 0)
     # The methods that need volts take a reading that is not electrical as it is.
     stated = replace(channel, raw_unit=unit) if is_electrical(unit) else channel
-    return stated, replace(records, mean=np.where(blank, np.nan, records.mean))
+    return stated, channel.as_timed(replace(records, mean=np.where(blank, np.nan, records.mean)))

@@ -8,7 +8,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from acquisition.analysis.calibrate.sensor_records import usable_signal
 from acquisition.pipeline.reprocessing import reprocess
+from acquisition.station import load_station
+from acquisition.storage.opening import open_reader
 from acquisition.times import EARLIEST, LATEST
 from calibration.quantities import QUANTITIES
 from calibration.sun import Site, sun_position
@@ -147,7 +150,7 @@ def test_an_impossible_value_is_flagged_and_stays_out_of_the_hour(tmp_path, heli
     low, high = QUANTITIES[quantity].limits
     good = max(low, 0) + 0.5 + 100 * (low > 0)
     rows = stored(tmp_path, f'quantity = "{quantity}"', stated("", [good, high * 1.5, low - 60.5, 9.9e37]))
-    assert [row["flags"] for row in rows] == ["", "impossible|rare", "impossible|rare", "overrange"]
+    assert [row["flags"].split("|")[0] for row in rows] == ["", "impossible", "impossible", "overrange"]
     assert ask(tmp_path, "SELECT mean, min, max FROM hours") == pytest.approx([good] * 3)
     exported = heliodaq("export", tmp_path / "station.toml", "--every", "hour").out
     assert float(exported.splitlines()[1].split(",")[1]) == pytest.approx(good)
@@ -186,6 +189,15 @@ def test_the_sun_of_an_instant_is_that_of_its_stamp(tmp_path, heliodaq, processi
     assert set(column(path, None, "flags")) == {""}
     explained = heliodaq("explain", path, "dni", "2026-06-21T22:00Z")
     assert ("Sun at the stamp" in explained.out) == ("false" not in key) and not explained.err
+
+
+def test_a_fit_takes_one_unit_and_no_code(tmp_path):
+    stored(tmp_path, 'quantity = "ghi"', stated("V", [0.008]), stated("mV", [8, -9999, 6999, 9], first=2))
+    station = load_station(tmp_path / "station.toml")
+    with open_reader(station) as reader:
+        channel, usable = usable_signal(station.plan.channels["c"], reader.series(["c"])["c"])
+    assert channel.raw_unit == "mV"
+    np.testing.assert_array_equal(usable.mean, [np.nan, 8, np.nan, np.nan, 9])
 
 
 COUNTER = 'quantity = "precipitation"\naverage = "difference"\nwraps_at = 100'

@@ -51,16 +51,17 @@ def assert_readers_agree(site):
 
 
 def test_hours_leave_out_impossible_values_and_keep_a_night_offset_here_and_there(site):
-    body = '[channels.air]\nsource = "f.x"\nquantity = "humidity"\n'
-    body += '[channels.sky]\nsource = "f.x"\nquantity = "dhi"\n'
+    body = '[channels.damp]\nsource = "f.x"\nquantity = "humidity"\n'
+    body += '[channels.shaded]\nsource = "f.x"\nquantity = "dhi"\n'
     site.path.write_text(site.path.read_text() + files("f") + body)
     site.store("f", table([60, 120, 180], 60, x=[20, -6, 5000]))
     site.push()
     for there in (False, True):
         with open_reader(load_station(site.path), there) as reader:
-            hours = reader.hours(["air", "sky"], EARLIEST, LATEST)
+            hours = reader.hours(["damp", "shaded"], EARLIEST, LATEST)
         found = [
-            [hours[name][key][0] for key in ("mean", "min", "max", "covered_s")] for name in ("air", "sky")
+            [hours[name][key][0] for key in ("mean", "min", "max", "covered_s")]
+            for name in ("damp", "shaded")
         ]
         assert found == [[20, 20, 20, 180], [7, -6, 20, 180]]
 
