@@ -131,7 +131,7 @@ def test_a_broken_calibration_file_stops_nothing(site, heliodaq):
         ("--every week", 'no period "week"'),
         ("--omit maintainance", 'Did you mean "maintenance"?'),
         ("--utc-offset Denver", "Write it like -07:00"),
-        ("--from yesterday", "not an ISO date"),
+        ("--from someday", "not an ISO date"),
         ("--every day --include raw", "no raw columns"),
         ("--format long --every day", "not means"),
         ("--format long --utc-offset -07:00", "always in UTC"),
