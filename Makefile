@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: calibration-trial calibration-scores demo test lint faults bench clean fuzz-pakbus
+.PHONY: calibration-trial calibration-scores demo test lint faults bench clean fuzz-pakbus fuzz-files
 
 demo: $(VENV)/.demo
 	$(BIN)/heliodaq demo $(or $(ARGS),--duration 240)
@@ -16,6 +16,9 @@ lint: $(VENV)/.test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+fuzz-files: $(VENV)/.test
+	FUZZ_ROUNDS=500 $(BIN)/pytest --numprocesses 4 --timeout 3600 tests/drivers/files/test_fuzzing.py tests/drivers/files/test_any_table.py
 
 faults: $(VENV)/.test
 	$(BIN)/python -m tests.faults $(ARGS)

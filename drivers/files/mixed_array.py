@@ -18,7 +18,7 @@ from drivers.files.unnamed import first_record, unnamed_header
 
 _LIMITS = (6999.0, 99999.0)
 """The largest values in low and high resolution. Negative, they mark a failed measurement."""
-_ARRAY = re.compile(r'[\s"\0\ufeff]*+([1-9]\d{0,2}|10[01]\d|102[0-3])"?(?:\s*+[,;|]|\s)', re.ASCII)
+_ARRAY = re.compile(r'[\s"\0\ufeff]*+([1-9]\d{0,2}|10[01]\d|102[0-3])(?:\.0++)?"?(?:\s*+[,;|]|\s)', re.ASCII)
 
 
 def array_of(line: str) -> int | None:
@@ -73,7 +73,7 @@ def _fits(head: Sequence[str], delimiter: str | None) -> bool:
         array
         for number, cells in rows
         if len(cells) > 2 and all(is_number(cell) or is_missing(cell) for cell in cells[:8])
-        if (array := array_of(head[number - 1]))
+        if (array := array_of(head[number - 1])) and cells[0].partition(".")[0] == str(array)
     ]
     counts_rows = (
         len(arrays) > 2 and len(set(arrays)) == len(arrays) and arrays[-1] - arrays[0] == len(arrays) - 1

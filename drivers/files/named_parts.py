@@ -45,6 +45,8 @@ def find_named_parts(
 ) -> TimeColumns | None:
     """`dates` and `clocks` are the columns that hold them as text, such as 2026-06-21 and 12:00."""
     found = _columns_by_role(names)
+    # A last row of totals would make hours look like hhmm.
+    rows = [row for row in rows if not row[0].isalpha()] or rows
     clock = _clock_columns(found, names, rows, clocks)
     if "year" not in found and not year:
         date: dict[Role, int] = {}

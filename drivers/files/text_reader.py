@@ -138,18 +138,18 @@ class TextReader:
         layout, delimiter, width = self._layout, self._header.delimiter, len(self._header.names)
         if delimiter and layout.drops_extra_cells:
             return [delimiter.join(line.split(delimiter, width)[:width]) for line in lines]
-        if delimiter and layout.measured and not unended:
-            return [self._without_events(line, delimiter) for line in lines]
+        if delimiter and layout.measured:
+            return [self._without_events(line, delimiter, unended) for line in lines]
         return lines
 
-    def _without_events(self, line: str, delimiter: str) -> str:
+    def _without_events(self, line: str, delimiter: str, unended: bool) -> str:
         """A line that only notes an event, between the times of the records, is as good as blank."""
         cells, measured = split(line, delimiter), self._layout.measured
         if len(cells) <= max(*measured, *self._header.time.columns):
             return line
         if not any(cells[at] for at in measured) and any(cells[max(measured) + 1 :]):
             return ""
-        return line + delimiter * (len(self._header.names) - len(cells))
+        return line if unended else line + delimiter * (len(self._header.names) - len(cells))
 
     def _own_array(self, block: Block, survey: Survey | None) -> Block:
         arrays, own = list(map(array_of, block.lines)), (self._layout.array, None)

@@ -95,9 +95,14 @@ def _campbell_time(rows: Sequence[Sequence[str]], year: int | None) -> TimeColum
             f"its rows have a day and a time but no year, as in {quoted(','.join(rows[0]))}. "
             "Set year (for `heliodaq read`, --year)."
         )
-    # Month, day and hour can pass for a day of the year, a time and its seconds.
-    is_calendar = "second" in best.roles and all(float(row[3]) <= 31 for row in rows if best.reads(row))
-    return None if is_calendar and _score(_shaped(1, _DATES[1], _CLOCKS[0]), rows) else best
+    # Month, day, hour and minute can pass for these, with the minutes as seconds.
+    is_small = "second" in best.roles and all(
+        len(row[3].partition(".")[0]) <= 2 for row in rows if best.reads(row)
+    )
+    if is_small and "year" in best.roles:
+        is_calendar = not _has_full_year(best, rows) or _score(_shaped(1, _DATES[1], _CLOCKS[0]), rows)
+        return None if is_calendar else best
+    return best
 
 
 def _numeric_time(rows: Sequence[Sequence[str]], line: int) -> TimeColumns | None:

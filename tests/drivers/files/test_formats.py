@@ -173,6 +173,11 @@ def test_the_time_columns_that_a_program_can_store(imported, rows, settings, fir
     assert (records.times[0], records.names[0], len(set(records.times))) == (first, field, 5)
 
 
+def test_a_month_and_day_with_no_year_do_not_pass_for_a_short_year(imported):
+    with pytest.raises(Refused, match="time_parts"):
+        imported("".join(f"2,6,21,12,{minute},.5\n" for minute in range(5)))
+
+
 def test_an_array_with_no_year_needs_one_and_keeps_to_it(imported):
     text = "101,365,2359,.5\n101,365,2400,.5\n"
     with pytest.raises(Refused, match="Set year"):
