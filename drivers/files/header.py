@@ -75,11 +75,8 @@ def find_header(head: Sequence[str], settings: FileSettings) -> Header | None:
     cells, end = [row for _, row in rows], at + 1
     is_toa5 = at > 0 and cells[at - 1][0].upper() == "TOA5"
     # The time of a maximum, say, must not stand in for a TIMESTAMP that is absent or spoilt.
-    if (
-        is_toa5
-        and not (settings.time_column or settings.time_parts)
-        and not is_time_name(cells[at][time.columns[0]])
-    ):
+    is_unnamed = time.roles[0] in ("stamp", "date") and not is_time_name(cells[at][time.columns[0]])
+    if is_toa5 and is_unnamed and not (settings.time_column or settings.time_parts):
         raise Refused(_NO_TIMESTAMP)
     for row in cells[end : end + (2 if is_toa5 else _LINES_UNDER_NAMES)]:
         if not _has_no_data(row, time) or not (is_toa5 or len(row) >= max(len(cells[at]) - 1, 2)):

@@ -17,6 +17,7 @@ from drivers.files.source import Block
 from drivers.files.srml import SRML_MISSING, srml
 from drivers.files.stamps import parse_clock, parse_stamp
 from drivers.files.text_layout import TextLayout
+from drivers.files.time_columns import is_zone_name
 from drivers.files.titles import Title, read_title
 from drivers.files.unnamed import find_unnamed
 from drivers.files.zone_names import find_zone, mentions_utc
@@ -24,6 +25,7 @@ from drivers.names import fold
 
 _STATED_ORDER = re.compile(r"(dd|mm)([-/.])(?:dd|mm)\2yy")
 _NOT_THE_END = re.compile(r"start|begin|middle|cent(re|er)|(?<![a-z])(mid(point|time)?|from|von)(?![a-z])")
+_UNKNOWN_ZONE = re.compile(r"[(\[](?!LST|LT)[A-Z]{1,4}T[)\]]|(?i:solar time)")
 _PROCESSING = frozenset({"smp", "avg", "tot", "min", "max", "std", "wvc", "smm", "tmx", "tmn", "med"})
 
 
@@ -33,12 +35,15 @@ def find_layout(
     """`head` has the first lines. `read` gives more, for the format that needs them."""
     if layout := find_noaa(head) or _srml(head):
         return layout
-    if header := find_header(head, settings):
+    header = find_header(head, settings)
+    # Names with no rows under them may be the last of many rows that have no names.
+    if header is None or not header.sample:
+        if layout := find_mixed_array(head, settings, read):
+            return layout
+        if unnamed := find_unnamed(head, settings):
+            return replace(_table(unnamed, head), has_names=False)
+    if header:
         return with_dialect(_table(header, head))
-    if layout := find_mixed_array(head, settings, read):
-        return layout
-    if header := find_unnamed(head, settings):
-        return replace(_table(header, head), has_names=False)
     raise why_no_header(head, settings)
 
 
@@ -66,8 +71,9 @@ def _table(header: Header, head: Sequence[str]) -> TextLayout:
     above = ["" if re.match(r"\W*TOA(5|CI1)\b", line) else line for line in head[: header.title_lines]]
     title = read_title(above, header.delimiter)
     labels = _time_labels(header)
-    zone = find_zone(labels)
-    remark = f"the time column is called {quoted(labels)}" if mentions_utc(labels) else title.zone_remark
+    zone = find_zone(labels) or find_zone(_zone_cells(header, cells))
+    is_vague = mentions_utc(labels) or _UNKNOWN_ZONE.search(f"{labels} ({_zone_cells(header, cells)})")
+    remark = f"the time column is called {quoted(labels)}" if is_vague else title.zone_remark
     contents = FileContents(
         Identity(details={"format": "CSV"}),
         linked_fields(
@@ -123,6 +129,14 @@ def _holds_text(cells: Sequence[str]) -> bool:
 def _time_labels(header: Header) -> str:
     columns = [at for at, role in zip(header.time.columns, header.time.roles, strict=True) if role != "zone"]
     return " ".join(row[at] for row in [header.names, *header.below] for at in columns if at < len(row))
+
+
+def _zone_cells(header: Header, cells: Sequence[Sequence[str]]) -> str:
+    """What a column of zones says where it is no part of the stamps, as with America/Denver in every row."""
+    columns = [
+        at for at, name in enumerate(header.names) if is_zone_name(name) and at not in header.time.columns
+    ]
+    return " ".join(dict.fromkeys(cell for at in columns for cell in cells[at] if not is_number(cell)))
 
 
 def _stated_order(header: Header, labels: str, cells: Sequence[Sequence[str]]) -> DateOrder | None:

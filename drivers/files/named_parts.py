@@ -13,7 +13,7 @@ _SPELLINGS: dict[Role, str] = {
     "day_of_year": "doy dayofyear jday julianday julian jd jdate yday yearday decimalday decimaldoy",
     "hour": "hour hh hr stunde heure hora decimalhour decimalhours dechour hourofday hourending decimaltime",
     "minute": "minute min mi mn minutes minuto",
-    "second": "second sec ss seconds sekunde",
+    "second": "second sec ss seconds sekunde secondofday secondsofday",
     "hhmm": "hhmm hourminute hrmn hrmin hourmin",
     "hhmmss": "hhmmss",
     "clock": "time timeofday localtime uhrzeit zeit",
@@ -65,8 +65,9 @@ def find_named_parts(
         # Of two dates, such as a UTC and a local one, the time of day belongs to that just before it.
         first = min(clock.values())
         date = {"date": max((at for at in dates if at < first), default=dates[0])}
-        # In French and Spanish tables HR is the humidity.
-        if plain_name(names[first]) == "hr" and "minute" not in clock:
+        days = [row[date["date"]] for row in rows if len(row) > date["date"]]
+        # In a table of days, an hour or a count of seconds is a value; and in French, HR is the humidity.
+        if len(set(days)) == len(days) > 2 and list(clock) in (["hour"], ["second"]):
             return None
     if not date or (not clock and (dates or not _is_fine_enough(date, rows))):
         return None
@@ -84,7 +85,7 @@ def _columns_by_role(names: Sequence[str]) -> dict[Role, int]:
         follows_hour = found.get("hour") == at - 1
         if key == "mm" and (follows_hour or "month" in found):
             key = "minute"
-        elif key == "min" and "max" in keys and not follows_hour:
+        elif key == "min" and "max" in keys and (not follows_hour or keys[at + 1 : at + 2] == ["max"]):
             continue
         if key in _ZONE_WORDS:
             found.setdefault("zone", at)
@@ -106,7 +107,9 @@ def _clock_columns(
         at = found[role]
         if held := _role_of_numbers(role, names[at], [row[at] for row in rows if len(row) > at]):
             return {held: at} | {role: found[role] for role in _present(found, "second") if held == "hhmm"}
-    return {}
+    cells = [row[found["second"]] for row in rows if "second" in found and len(row) > found["second"]]
+    since_midnight = all(map(str.isdecimal, cells)) and any(float(cell) > 60 for cell in cells)
+    return {"second": found["second"]} if since_midnight and len(set(cells)) == len(cells) else {}
 
 
 def _role_of_numbers(role: Role, name: str, cells: Sequence[str]) -> Role | None:

@@ -16,7 +16,7 @@ from drivers.campbell_numbers import ieee4
 from drivers.errors import Refused
 from drivers.files.cells import quoted
 from drivers.files.libraries import load_library
-from drivers.files.netcdf_classic import least_bytes
+from drivers.files.netcdf_classic import check_classic
 from drivers.files.reader import FileContents, Rows, StatedSite, distinct_names, stated_site
 from drivers.files.record_reader import RecordReader
 from drivers.files.settings import FileSettings
@@ -77,12 +77,11 @@ class NetcdfReader(RecordReader):
     def __init__(self, source: DataFile, settings: FileSettings) -> None:
         super().__init__(settings)
         library = load_library("netCDF4", "netcdf", "netCDF")
-        source.stream()
+        source.require_unpacked()
+        check_classic(source)
         with _library_errors():
             # An absolute path, since the library would take a name like "http://..." for an address.
             self._dataset = source.closing.enter_context(library.Dataset(source.path.resolve()))
-            if (least := least_bytes(self._dataset)) > (size := source.path.stat().st_size):
-                raise Refused(f"is cut short: it has {size} of {least} bytes or more. Copy the file again.")
             self._axes = self._find_axes(source.most_unpacked_bytes)
             self._variables = self._find_variables()
             self.contents = self._describe()

@@ -50,7 +50,7 @@ class FileContents:
     """True where each record gives its own end and length, so that no setting changes them."""
     zone: Zone | None = None
     zone_remark: str | None = None
-    """Words about UTC that do not plainly give the zone of the stamps."""
+    """Words about a zone that are not understood, or do not plainly give that of the stamps."""
     stamps: StampPlace = "end"
     """The format's own convention, which the setting overrides."""
     stamps_doubt: str | None = None

@@ -18,7 +18,7 @@ _Column: TypeAlias = Annotated[int, pydantic.Field(ge=1)] | str
 
 _DATES = ({"date"}, {"month", "day"}, {"day_of_year"})
 _CLOCKS = (
-    *({part} for part in ("clock", "hhmm", "hhmmss", "hour")),
+    *({part} for part in ("clock", "hhmm", "hhmmss", "hour", "second")),
     {"hhmm", "second"},
     {"hour", "minute"},
     {"hour", "minute", "second"},

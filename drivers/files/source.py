@@ -91,10 +91,13 @@ class DataFile:
         """The limit for a format that is packed within."""
         return max(_SMALL_BYTES, LARGEST_PACKING_RATIO * self._size)
 
-    def stream(self) -> BinaryIO:
+    def require_unpacked(self) -> None:
         """For a library that reads the file by itself."""
         if self._gzip is not None:
             raise Refused("is a gzipped workbook or netCDF file. Unpack it with gunzip first.")
+
+    def stream(self) -> BinaryIO:
+        self.require_unpacked()
         return self._file
 
     def close(self) -> None:

@@ -15,6 +15,7 @@ from drivers.files.settings import FileSettings
 from drivers.files.stamps import SECOND_US, spell
 from drivers.files.survey import Survey
 from drivers.files.timebase import check_abbreviation, find_timebase
+from drivers.files.zone_names import mentions_utc
 from drivers.names import match_field
 
 _SHARE_TO_END = {"end": 0.0, "middle": 0.5, "start": 1.0}
@@ -49,7 +50,8 @@ class Tables:
         self._contents, self._changeovers = contents, survey.changeovers
         self._timebase = timebase = find_timebase(contents.zone, settings)
         self.warnings = [*contents.notes, *survey.notes(), *filter(None, [timebase.warning])]
-        if contents.zone_remark and (timebase.offset_s or timebase.rule):
+        is_utc = not (timebase.offset_s or timebase.rule)
+        if contents.zone_remark and not (is_utc and mentions_utc(contents.zone_remark)):
             key = "timezone" if timebase.rule else "utc_offset"
             self.warnings.append(f"{contents.zone_remark}, which gives no certain zone, so {key} is used.")
         for word, example in survey.abbreviations.items():

@@ -16,9 +16,9 @@ _TIME_NAMES = frozenset(
     {"time", "timestamp", "datetime", "date", "dateandtime", "utc", "tmstamp", "datum", "zeit", "uhrzeit"}
 )
 _TIME_WORD = re.compile(r"time|date|stamp|utc|gmt|unix|epoch|zeit|datum|fecha|hora|heure")
-_ZONE_NAMES = frozenset({"tz", "tzcd", "timezone", "zone", "utcoffset", "gmtoffset", "tzoffset"})
+_ZONE_NAMES = frozenset({"tz", "tzcd", "timezone", "utcoffset", "gmtoffset", "tzoffset"})
 _DATE_AND_CLOCK: tuple[Role, ...] = ("date", "clock")
-_WHOLE_STAMPS: tuple[Role, ...] = ("stamp", "spreadsheet", "unix")
+_WHOLE_STAMPS: tuple[Role, ...] = ("stamp", "spreadsheet", "unix", "yyyymmddhh")
 
 
 def bare(name: str) -> str:
@@ -28,6 +28,10 @@ def bare(name: str) -> str:
 
 def is_time_name(name: str) -> bool:
     return bare(name) in _TIME_NAMES
+
+
+def is_zone_name(name: str) -> bool:
+    return bare(name) in _ZONE_NAMES
 
 
 def hints_at_time(name: str) -> bool:
@@ -110,7 +114,7 @@ def _text_columns(
         return [TimeColumns.of({"date": at, "clock": clock, **half}) for at in days for clock in clocks]
 
     if dates and (not stamps or (clocks and not any(is_time_name(names[at]) for at in stamps))):
-        return pairs(_best(dates, names)) or [TimeColumns((at,)) for at in _best(dates, names)]
+        return pairs(_best(dates, names)) or [TimeColumns((at,), ("date",)) for at in _best(dates, names)]
     if len(stamps) == 1 and clocks and _all_midnight(cells[stamps[0]]):
         return pairs(stamps)
     return [
@@ -129,10 +133,9 @@ def _with_zone_column(time: TimeColumns, names: Sequence[str], rows: Sequence[Se
         is_suffix = follows and all(
             re.fullmatch(r"[A-Z]{1,4}|[+-]\d\d:?[03]0", row[at]) for row in rows if row[at:]
         )
-        if (bare(name) in _ZONE_NAMES or is_suffix) and at not in time.columns:
+        if (is_zone_name(name) or is_suffix) and at not in time.columns:
             zoned = TimeColumns((*time.columns, at), (*time.roles, "zone"), time.year)
-            numbered = bare(name) == "zone" and any(is_number(row[at]) for row in rows if len(row) > at)
-            if not numbered and sum(map(zoned.reads, rows)) * 2 > len(rows):
+            if sum(map(zoned.reads, rows)) * 2 > len(rows):
                 return zoned
     return time
 
@@ -163,6 +166,14 @@ def _kind(name: str, cells: Sequence[str]) -> Role | None:
     serials = [match for cell in cells if (match := SERIAL.fullmatch(cell))]
     if named and len(serials) * 2 > len(cells) and any(len(match[1] or "") > 4 for match in serials):
         return "spreadsheet"
+    if bare(name) in ("date", "datum") and all(
+        match and not match[1] for match in map(SERIAL.fullmatch, cells)
+    ):
+        return "date"
+    if named and all(
+        len(cell) == 10 and parse_stamp(f"{cell}00") and not parse_stamp(f"20{cell}") for cell in cells
+    ):
+        return "unix" if re.search("unix|epoch", fold(name)) else "yyyymmddhh"
     return "unix" if named and holds_unix_time(cells, bool(re.search("unix|epoch", fold(name)))) else None
 
 

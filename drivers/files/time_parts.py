@@ -11,7 +11,8 @@ from drivers.files.settings import TimePart
 from drivers.files.stamps import DAY_US, parse_stamp
 
 Role: TypeAlias = (
-    TimePart | Literal["stamp", "spreadsheet", "unix", "am or pm", "zone", "hh.mm", "share of day"]
+    TimePart
+    | Literal["stamp", "spreadsheet", "unix", "yyyymmddhh", "am or pm", "zone", "hh.mm", "share of day"]
 )
 
 SERIAL = re.compile(r"[34]\d{4}([.,]\d+)?", re.ASCII)
@@ -36,7 +37,7 @@ class TimeColumns:
 
     def texts(self, cells: Sequence[Sequence[str]]) -> Sequence[str]:
         """One stamp for each row of these columns' cells, in a spelling that `parse_stamp` knows."""
-        if self.roles in (("stamp",), ("date",)):
+        if self.roles == ("stamp",):
             return cells[0]
         return [self._join(row) or " | ".join(row) for row in zip(*cells, strict=True)]
 
@@ -59,6 +60,8 @@ class TimeColumns:
             return None
         if self.roles[0] in ("spreadsheet", "unix"):
             stamp = _from_count(row[0], self.roles[0])
+        elif self.roles[0] == "yyyymmddhh":
+            stamp = f"{row[0]}00"
         else:
             try:
                 stamp = parts.get("stamp") or f"{self._date(parts)} {_clock(parts)}".strip()
@@ -73,7 +76,8 @@ class TimeColumns:
     def _date(self, parts: Mapping[Role, str]) -> str:
         if "date" in parts:
             # A spreadsheet may give the date a midnight of its own.
-            return re.sub(r"[ T]00?:00(:00)?$", "", parts["date"])
+            date = (len(parts["date"]) == 5 and _from_count(parts["date"], "spreadsheet")) or parts["date"]
+            return re.sub(r"[ T]00?:00(:00)?$", "", date)
         year = self.year or _whole(parts["year"])
         year += 0 if year >= 100 else 2000 if year < 70 else 1900
         if "day_of_year" in parts:
@@ -122,6 +126,8 @@ def _decimal_clock(parts: Mapping[Role, str]) -> str:
         seconds = _seconds(*_split(parts["hour"]), 3600)
     elif "share of day" in parts:
         seconds = _seconds(*_split(parts["share of day"]), 86400)
+    elif "second" in parts:
+        seconds = _whole(parts["second"])
     elif "day_of_year" in parts and (decimals := _split(parts["day_of_year"])[1]):
         seconds = _seconds(0, decimals, 86400)
     else:

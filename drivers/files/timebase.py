@@ -50,16 +50,18 @@ def find_timebase(zone: Zone | None, settings: FileSettings) -> Timebase:
             return theirs
     else:
         theirs = Timebase(zone.offset_s)
-        if set_s in (zone.offset_s, *zone.other_offsets_s) and len(known_s) < 2:
+        if set_s in (zone.offset_s, *zone.other_offsets_s) and len(known_s) < 2 and not zone.changes:
             return Timebase(set_s)
     if zone.is_certain:
         return replace(theirs, warning=f"{clash}. {zone.name} is used.")
     if ours.rule:
-        if zone.key or set_s in (zone.offset_s, *zone.other_offsets_s):
+        if zone.key or zone.changes or set_s in (zone.offset_s, *zone.other_offsets_s):
             return ours
         return replace(ours, warning=f"{clash}. The setting is used, since the file's words are ambiguous.")
-    if zone.key:
-        raise Refused(f"{clash}, and that zone may keep daylight saving. To decide, {_SET_TIMEZONE}.")
+    if zone.key or zone.changes:
+        raise Refused(
+            f"the file's times are in {zone.name}, perhaps with daylight saving. To decide, {_SET_TIMEZONE}."
+        )
     raise Refused(f"{clash}. Correct utc_offset, or {_SET_TIMEZONE}.")
 
 

@@ -25,6 +25,7 @@ _STAMP_PLACES = tuple(
         rf"\b{_PLACE}(?: time)?[ -]of[ -](?:[\w-]+ ){{0,3}}{_SPAN}",
         rf"\b{_SPAN}[ _-]{_PLACE}(?:ing)?\b{_NO_FIGURE}",
         rf"\b(?:time ?stamps?|stamps?|stamped|labell?ed|time label)\b[^.\d]{{0,30}}?\b{_PLACE}\b{_NO_FIGURE}",
+        r"\b(?:averages?|means?|totals?|sums?)\b.{0,20} the (?P<place>following|next|subsequent) ",
         r"\b(?P<place>left|cent(?:re|er))[ -](?:labell?ed|aligned)",
         r"(?P<place>beginn|anfang|mitte) des \w*(?:intervall|zeitraum)",
     )
@@ -88,7 +89,7 @@ def _signed(hours: str) -> str:
 
 def _states_zone(line: str) -> bool:
     is_aside = _OF_THE_FILE.match(line) and not re.search("zone|times|stamps", line, re.IGNORECASE)
-    return not is_aside and bool(_SPEAKS_OF_TIME.search(line.casefold()) or re.search(r"\((UTC|GMT)", line))
+    return not is_aside and bool(_SPEAKS_OF_TIME.search(line.casefold()) or re.search(r"\b(UTC|GMT)\b", line))
 
 
 def _tabled_facts(

@@ -72,6 +72,8 @@ def unnamed_header(
     if not times or width <= len(times[0].columns) + is_array:
         return None
     time = choose(times, names, line)
+    if not any(is_number(cell) for row in sample for at, cell in enumerate(row) if at not in time.columns):
+        return None
     return Header(delimiter, names, time, [], [], list(filter(time.reads, sample)), line - 1, line - 1)
 
 

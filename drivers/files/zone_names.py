@@ -86,7 +86,10 @@ _REGIONS = (
 )
 _AREAS = "africa|america|antarctica|arctic|asia|atlantic|australia|europe|indian|pacific|etc|us|canada"
 _DATABASE_NAME = rf"\b(?:{_AREAS})(?:/[a-z][\w+-]*){{1,2}}|\b[ecmp]st[5-8][ecmp]dt\b"
-_UTC = r"(?<![a-z])(?:utc|gmt|zulu|(?:coordinated )?universal time|greenwich mean time|ut)(?![a-z])"
+_UTC = (
+    r"(?<![a-z])(?:utc|gmt|zulu|(?:coordinated )?universal time|greenwich mean time|ut|"
+    r"(?<=[(\[])z(?=[)\]]))(?![a-z])"
+)
 _HOURS = r"(?P<h>\d\d?)(?:[:h]?(?P<m>[0-5]\d)(?::00)?|[.,](?P<part>\d\d?))?(?![\d:])"
 _FROM_UTC = rf"{_UTC}[ _(]*(?P<sign>[+-]|plus|minus)?[ _]*{_HOURS}"
 _BARE_OFFSET = r"(?<![\w:])(?P<sign>[+-])(?P<h>\d\d):?(?P<m>[0-5]\d)(?P<part>)(?![\d:])"
@@ -95,7 +98,10 @@ _KEYED_OFFSET = (
     r"(?: *\([a-z]+\))?[\s:=,;\"|]*"
     rf"(?P<sign>[+-])? ?(?:(?P<minutes>\d+) ?min|{_HOURS})"
 )
-_RELATIVE = re.compile(r"\b(not|local|from|behind|ahead|add|subtract|offset|relative|difference|convert)\b")
+_RELATIVE = re.compile(
+    r"\b(local|behind|ahead|add|subtract|offset|relative|difference|convert)\b|\b(not|from) (in )?(utc|gmt)"
+)
+_SEASONS = re.compile(r"\bdst\b|daylight|summer|\d ?/ ?[+-]?\d")
 _NO_DAYLIGHT = re.compile(r"standard|\b(no|without) (dst|daylight|summer)")
 
 
@@ -112,6 +118,8 @@ class Zone:
     """Its name in the IANA database, if its offset changes with the season."""
     other_offsets_s: tuple[int, ...] = ()
     """Those of further zones that the same text names."""
+    changes: bool = False
+    """True where the text speaks of seasons, but names no zone that says when they change."""
 
 
 UTC_ZONE = Zone("UTC", 0)
@@ -142,6 +150,9 @@ def find_zone(text: str, in_title: bool = False) -> Zone | None:
         offsets += [zone for zone in letters if zone.offset_s]
     if _NO_DAYLIGHT.search(words.whole):
         rules = [replace(zone, name=offset_name(zone.offset_s), key=None) for zone in rules]
+    elif _SEASONS.search(words.whole) and not letters:
+        # "UTC+1/+2" and "GMT+1, with DST" give an offset for only a part of the year.
+        offsets = [replace(zone, is_certain=False, changes=True) for zone in offsets]
     return one_zone([zone for zone in rules if zone.key] or offsets or rules or letters)
 
 
@@ -152,7 +163,9 @@ def one_zone(zones: Sequence[Zone]) -> Zone | None:
         return next(iter(distinct.values()), None)
     first, *others = distinct.values()
     name = " or ".join(zone.name for zone in (first, *others[:3]))
-    return Zone(name, first.offset_s, False, first.key, tuple(zone.offset_s for zone in others))
+    return Zone(
+        name, first.offset_s, False, first.key, tuple(zone.offset_s for zone in others), first.changes
+    )
 
 
 class _Words:

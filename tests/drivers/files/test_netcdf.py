@@ -88,9 +88,20 @@ def test_a_small_file_that_declares_endless_rows_is_refused(tmp_path):
         load(tmp_path / "a.nc")
 
 
-@pytest.mark.parametrize("format", ["NETCDF4", "NETCDF3_CLASSIC"])
-def test_a_file_that_is_cut_short_gives_no_zeros(tmp_path, format):
-    path = write_netcdf(tmp_path / "a.nc", format=format)
-    path.write_bytes(path.read_bytes()[:-6])
+@pytest.mark.parametrize(
+    "format", ["NETCDF4", "NETCDF3_CLASSIC", "NETCDF3_64BIT_OFFSET", "NETCDF3_64BIT_DATA"]
+)
+@pytest.mark.parametrize("rows", [3, None])
+def test_a_file_that_is_cut_short_gives_no_zeros(tmp_path, format, rows):
+    path = write_netcdf(tmp_path / "a.nc", format=format, rows=rows)
+    assert load(path)["air"] == [250, None, 350]
+    path.write_bytes(path.read_bytes()[:-3])
     with pytest.raises(Refused, match="cut short"):
+        load(path)
+
+
+def test_a_count_in_a_damaged_header_is_not_believed(tmp_path):
+    path = write_netcdf(tmp_path / "a.nc", format="NETCDF3_CLASSIC")
+    path.write_bytes(path.read_bytes()[:12] + b"\x7f" + path.read_bytes()[13:])
+    with pytest.raises(Refused, match="header is damaged"):
         load(path)

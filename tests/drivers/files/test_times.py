@@ -25,6 +25,7 @@ def written(pattern, times):
         day = time.timetuple().tm_yday
         serial = time.toordinal() - 693594 + hours / 24
         figures = {"hhmm": time.hour * 100 + time.minute, "hours": hours, "days": day + hours / 24}
+        figures |= {"day_count": int(serial), "seconds": round(hours * 3600)}
         lines.append(
             time.strftime(pattern).format(**figures, share=hours / 24, serial=serial, row=row, v=row + 0.5)
         )
@@ -61,6 +62,9 @@ def assert_reads(records, times, field):
         ("date,time", "%Y-%m-%d,%H.%M", 600),
         ("date,time", "%Y-%m-%d,{share:.6f}", 60),
         ("time", "%Y%m%d:%H%M", 60),
+        ("MESS_DATUM", "%Y%m%d%H", 3600),
+        ("date,time", "{day_count},{share:.6f}", 60),
+        ("year,doy,seconds", "%Y,%j,{seconds}", 10),
         ("time", "{serial:.5f}", 60),
     ],
 )
@@ -100,6 +104,20 @@ def test_rows_with_no_names(imported, pattern, step_s, start, delimiter):
     else:
         text = written((pattern + ",{v}").replace(",", delimiter), times)
     assert_reads(imported("# Roof\n" + text), times, f"column {pattern.count(',') + 2}")
+
+
+def test_values_with_the_names_of_parts_stay_values(imported):
+    hourly = imported(
+        "Year,Month,Day,Hour,Min,Max\n" + "".join(f"2026,6,21,{n},{n + 4},9\n" for n in range(3))
+    )
+    assert (hourly.times[1], hourly.names) == ("2026-06-21 01:00:00", ["Min", "Max"])
+    daily = imported("date,HR,rain\n" + "".join(f"2026-06-2{n},1{n},0\n" for n in range(3)), stamps="end")
+    assert (daily.times[1], daily.names) == ("2026-06-21 00:00:00", ["HR", "rain"])
+
+
+def test_the_last_of_such_rows_is_no_header(imported):
+    records = imported("".join(f"2026-06-21 12:0{n}:00 MST;{n},5;2,25\n" for n in range(3)))
+    assert (records.times[0], records["column 2"]) == ("2026-06-21 19:00:00", [0.5, 1.5, 2.5])
 
 
 def test_a_time_that_can_be_read_two_ways_asks_for_its_parts(imported):
@@ -160,6 +178,7 @@ def test_a_header_that_is_too_deep_names_the_limit(imported):
         ("Each stamp marks the beginning of its step.\n\ntime", "start", "12:10"),
         ("Time stamps indicate the beginning of the time step.\ntime", "start", "12:10"),
         ("# Timestamp convention: start of the 10-minute averaging interval\ntime", "start", "12:10"),
+        ("Values are averages over the following 10 minutes\ntime", "start", "12:10"),
         ("Data are hour-beginning\ntime", "start", "12:10"),
         ("Times are at the centre of each period\ntime", "middle", "12:05"),
         ("time,ghi\nperiod start,W/m2\ntime", "start", "12:10"),

@@ -29,6 +29,7 @@ def utc(records):
         ("Time (UTC+5.5)", "06:30"),
         ("Date Time, GMT -0700", "19:00"),
         ("time_utc_minus_7", "19:00"),
+        ("Timestamp (Z)", "12:00"),
         ("TimeUTC", "12:00"),
         ("time (+02:00)", "10:00"),
         ("Local time (UTC-7h)", "19:00"),
@@ -60,6 +61,7 @@ def test_a_zone_in_the_name_wins_with_a_warning(imported, caplog, name, time):
         ("Offset from UTC = -420 min", "19:00"),
         ("UTC offset: +05:30", "06:30"),
         ("Times are local standard time (UTC-7)", "19:00"),
+        ("Measurements from the roof, in UTC", "12:00"),
         ("Time stamps in PDT", "19:00"),
         ("Source,Latitude,Longitude,Time Zone,Local Time Zone\nNSRDB,39.7,-105.2,0,-7", "12:00"),
         ("Source,Latitude,Longitude,Time Zone\nNSRDB,52.5,13.4,1", "11:00"),
@@ -92,6 +94,15 @@ def test_a_title_that_only_speaks_of_utc_is_pointed_out(imported, caplog, title)
     assert "line 1 says" in caplog.text and "so utc_offset is used" in caplog.text
 
 
+@pytest.mark.parametrize("name", ["Time (SAMT)", "True solar time"])
+def test_a_zone_that_is_not_known_is_pointed_out(imported, caplog, name):
+    assert utc(imported(table(name))) == "12:00" and "gives no certain zone" in caplog.text
+
+
+def test_a_column_can_name_the_zone_of_all_rows(imported):
+    assert utc(imported("time,timezone,ghi\n2026-06-21 12:00,America/Denver,1\n")) == "18:00"
+
+
 def test_the_name_comes_before_the_title_and_the_stamp_before_both(imported):
     assert utc(imported(table("time (UTC+1)", "Times in UTC+2\n"))) == "11:00"
     assert utc(imported(table("time (UTC+1)", "Times in UTC+2\n", "+03:00"))) == "09:00"
@@ -116,6 +127,7 @@ def test_a_zone_that_agrees_with_the_setting_is_no_warning(imported, caplog, tex
     [
         (table("Time (CST)"), "Asia/Shanghai", "04:00"),
         (table("Time (IST)"), "Europe/Dublin", "11:00"),
+        (table("Zeit (UTC+1/+2)"), "Europe/Berlin", "10:00"),
         (table("Time (ET)"), "America/New_York", "16:00"),
         (table("time_utc_7"), "Etc/GMT+7", "19:00"),
         (table(title="Time zone: (UTC-07:00) Mountain Time (US & Canada)\n"), "America/Denver", "18:00"),
