@@ -20,7 +20,7 @@ from acquisition.service.memory import keep_freed_memory
 COMMANDS = {
     "Set up": ("demo", "init", "check", "probe", "simulate"),
     "Operate": ("run", "status", "web", "log", "cavity", "backup", "server"),
-    "Data": ("import", "read", "export", "archive", "explain", "reprocess", "calibrate"),
+    "Data": ("import", "read", "export", "archive", "explain", "reprocess", "repair", "calibrate"),
 }
 PANELS = {name: panel for panel, names in COMMANDS.items() for name in names}
 BULK_COMMANDS = ("import", "reprocess", "export", "archive", "repair")

@@ -70,6 +70,7 @@ Output = Annotated[
     Path | None, typer.Option("--output", "-o", metavar="FILE", help="Instead of standard output.")
 ]
 Server = Annotated[bool, typer.Option("--server", help="Read PostgreSQL, not the local database.")]
+DryRun = Annotated[bool, typer.Option("--dry-run", help="Only say what would change.")]
 Duration = Annotated[
     float | None, typer.Option("--duration", metavar="S", min=0, help="Stop after so many seconds.")
 ]

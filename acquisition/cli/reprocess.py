@@ -1,11 +1,9 @@
 """`heliodaq reprocess`."""
 
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
-import typer
-
-from acquisition.cli.options import From, StationPath, To, counted, progress_bar, tell
+from acquisition.cli.options import DryRun, From, StationPath, To, counted, progress_bar, tell
 from acquisition.errors import Failure
 from acquisition.times import parse_range
 
@@ -17,7 +15,7 @@ def command(
     path: StationPath,
     start: From = None,
     end: To = None,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only say what would change.")] = False,
+    dry_run: DryRun = False,
 ) -> None:
     """Derive values, uncertainties and flags again from the raw records.
 

@@ -15,6 +15,7 @@ from acquisition.export.request import ExportRequest
 from acquisition.files import remove_abandoned, write_whole
 from acquisition.station import Station
 from acquisition.storage.changed_times import DAY_S, count_records, days_changed
+from acquisition.storage.journal import records_removed
 from acquisition.storage.reader import Reader
 
 # Time for the day's last records to arrive. Any that come later have the files written again.
@@ -68,13 +69,18 @@ class DailyFiles:
         section = self.station.export
         start = day * DAY_S - self.offset_s
         name = f"{self.prefix}-{date(1970, 1, 1) + timedelta(days=day)}"
-        records = count_records(self.reader, start, start + DAY_S)
+        present = count_records(self.reader, start, start + DAY_S)
+        # What a repair has taken out is not lost, and leaves the files too.
+        records = present + records_removed(self.reader, start, start + DAY_S)
         before = self.state.records.get(start, 0)
         # After retention or a damaged database, the earlier files may be the only copy of their records.
         if records < before:
             tell(f"{name} had {before:,} records and now has {records:,}. These go to {name}.part.*.")
             name += ".part"
         for format in section.formats:
+            if not present:
+                (self.folder / (name + FORMATS[format].suffix)).unlink(missing_ok=True)
+                continue
             request = ExportRequest(
                 format,
                 section.channels,

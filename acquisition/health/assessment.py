@@ -24,7 +24,7 @@ from acquisition.health.silence import delays_s, is_live, silences, unexplained,
 from acquisition.health.words import minute
 from acquisition.station import Station
 from acquisition.storage.database import Corrupt, NoDatabase
-from acquisition.storage.lock import daemon_pid
+from acquisition.storage.lock import daemon_pid, is_repairing
 from acquisition.storage.opening import open_reader
 from acquisition.storage.reader import Reader
 from acquisition.storage.sites import stored_site
@@ -102,6 +102,8 @@ def _add_stored(status: Status, station: Station, reader: Reader) -> None:
         found += silences(reader, station, now, REACH_S)
     status.problems += [*known.values(), *unexplained(found, known, station), *([trouble] if trouble else [])]
     status.reminders += maintenance.due(reader, station, now)
+    for problem in backlog.unsettled(reader, station, now):
+        (status.problems if problem.key == "repairs" else status.reminders).append(problem)
     for problem in status.problems:
         if problem.key == "silence" and problem.source in status.instruments:
             status.instruments[problem.source].state = "silent"
@@ -111,7 +113,7 @@ def _service(station: Station, health: Mapping[str, Any], now: float) -> tuple[S
     started, reported = health.get("started"), health.get("time")
     since = f" since {minute(reported)} UTC" if reported else ""
     if daemon_pid(station.sqlite) is not None:
-        if reported and abs(now - reported) <= STALLED_S:
+        if reported and (abs(now - reported) <= STALLED_S or is_repairing(station.sqlite)):
             return Service("running", started, reported), None
         state = "stalled"
         message = (

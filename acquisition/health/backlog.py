@@ -5,7 +5,9 @@ from collections.abc import Iterator
 from acquisition.health.model import ForwardingStatus, Problem
 from acquisition.health.words import minute
 from acquisition.station import Station
-from acquisition.storage.postgresql.changes import backlog
+from acquisition.storage.postgresql.changes import Confirmations, backlog
+from acquisition.storage.postgresql.held_back import waiting_repairs
+from acquisition.storage.postgresql.refusals import Refusals
 from acquisition.storage.reader import Reader
 
 
@@ -23,3 +25,19 @@ def overdue(waiting: ForwardingStatus | None, station: Station, now: float) -> I
                 f"{minute(waiting.oldest or since)} UTC on. They wait safely here. Check the link and server."
             )
             yield Problem("forwarding", "backlog", message, since)
+
+
+def unsettled(reader: Reader, station: Station, now: float) -> Iterator[Problem]:
+    """Ways in which the server differs from the station that sending alone will not end."""
+    if not station.storage.postgresql:
+        return
+    note = Confirmations.read(reader)
+    if not note.takes_repairs and (numbers := waiting_repairs(reader, note.position["repair_steps"])):
+        message = (
+            f"repairs wait for the server to be upgraded (number {', '.join(map(str, numbers))}). "
+            "Until then it shows those records as they were; all others still reach it. "
+            "Have its owner run `heliodaq server setup`."
+        )
+        yield Problem("forwarding", "repairs", message, now)
+    if refusals := Refusals.read(reader):
+        yield Problem("forwarding", "refused", f"the server {refusals}", now)

@@ -1,5 +1,6 @@
 """Stores raw records, and brings every value, uncertainty and flag that depends on them up to date."""
 
+from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -7,16 +8,19 @@ import numpy as np
 
 from acquisition.pipeline.change import Change, without_value
 from acquisition.pipeline.hours import summarise
+from acquisition.pipeline.journaling import ImportNotes
 from acquisition.pipeline.merging import gained, merge, overwrite
 from acquisition.pipeline.tables import averaged_again
+from acquisition.storage.channel_rows import remove_records
 from acquisition.storage.reader import Reader
+from acquisition.storage.steps import READINGS
 from acquisition.storage.transaction import Transaction
 from acquisition.times import iso
 from calibration.evaluate import evaluate
 from calibration.flags import Flag
 from calibration.plan import Plan, Span
 from calibration.quality import SHORTWAVE
-from calibration.series import Series
+from calibration.series import Integers, Series
 
 
 @dataclass
@@ -25,6 +29,8 @@ class IngestCounts:
 
     new: int = 0
     known: int = 0
+    repaired: Counter[int] = field(default_factory=Counter)
+    """By the number of a repair, those that were left out or moved as it had done with them before."""
     repeats: list[tuple[str, float, int]] = field(default_factory=list)
     """(channel, first time, how many) for times that came again with different data."""
 
@@ -51,7 +57,12 @@ class Deriver:
         self.report = report
 
     def store(
-        self, tx: Transaction, arriving: Mapping[str, Series], counts: IngestCounts, revise: bool = False
+        self,
+        tx: Transaction,
+        arriving: Mapping[str, Series],
+        counts: IngestCounts,
+        revise: bool = False,
+        notes: ImportNotes | None = None,
     ) -> None:
         """Add raw records, in any order. With `revise` they replace those of the same times."""
         arriving = {name: series for name, series in arriving.items() if len(series)}
@@ -76,7 +87,10 @@ class Deriver:
                     counts.known -= added
                 counts.new += (new := gained(stored[name], raw[name]))
                 counts.known += len(part) - new
-            self.write(tx, self._changes(tx, names, stored, raw, first, last))
+            changes = self.changes_from(tx, names, stored, raw, first, last)
+            self.write(tx, changes)
+            if notes is not None:
+                notes.note(READINGS, {name: changes[name] for name in arriving})
 
     def changes(
         self, reader: Reader, names: Collection[str], start: int, end: int, revised: Mapping[str, Series] = {}
@@ -87,14 +101,23 @@ class Deriver:
         stored = reader.series(self.plan.needed(names), first - back, last + ahead)
         revised = {**averaged_again(reader, self.plan, stored), **revised}
         raw = stored | {name: overwrite(stored[name], series) for name, series in revised.items()}
-        changes = self._changes(reader, names, stored, raw, first, last)
+        changes = self.changes_from(reader, names, stored, raw, first, last)
         if (first, last) != (start, end):
             changes = {name: change.within(start, end) for name, change in changes.items()}
         return changes
 
-    def write(self, tx: Transaction, changes: Mapping[str, Change]) -> None:
+    def write(
+        self, tx: Transaction, changes: Mapping[str, Change], gone: Mapping[str, Integers] = {}
+    ) -> None:
+        """Store the changes, and remove the records that are `gone`, given by their times."""
         channels = tx.channels()
-        moved = {name: change for name, change in changes.items() if change.changed.any()}
+        if gone:
+            remove_records(tx, {channels[name].id: times for name, times in gone.items()})
+        moved = {
+            name: change
+            for name, change in changes.items()
+            if change.changed.any() or (name in gone and len(change.after))
+        }
         if not moved:
             return
         _note_intervals(tx, {name: change.after for name, change in moved.items()})
@@ -111,7 +134,7 @@ class Deriver:
         back, ahead = self.plan.reach_s(names, {name: longest.get(name, 1) for name in self.plan.channels})
         return back + 1, ahead
 
-    def _changes(
+    def changes_from(
         self,
         reader: Reader,
         names: Collection[str],
@@ -120,6 +143,7 @@ class Deriver:
         start: int,
         end: int,
     ) -> dict[str, Change]:
+        """How `stored` differs, in start < time <= end, from what these `raw` records give."""
         times = [series.time[0] - series.interval_s.max() for series in raw.values() if len(series)]
         if not times:
             return {}

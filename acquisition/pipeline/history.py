@@ -1,6 +1,7 @@
 """Keeps stored records in step with the station file: what has changed, and what is still to derive."""
 
 import hashlib
+import time
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
@@ -15,7 +16,7 @@ from acquisition.station import Station
 from acquisition.storage.reader import Reader
 from acquisition.storage.rows import StoredCalibration, StoredChannel, StoredStation
 from acquisition.storage.sites import put_former_sites
-from acquisition.storage.state_keys import APPLIED, PENDING
+from acquisition.storage.state_keys import APPLIED, PENDING, RETAINED_AFTER, SOURCE_CHANGED
 from acquisition.storage.transaction import Transaction
 from acquisition.times import EARLIEST, LATEST
 from calibration.plan import Plan
@@ -67,6 +68,8 @@ def register(tx: Transaction, station: Station) -> None:
             old.longest_interval_s if old else 0,
         )
         next_id += old is None
+        if old and old.source and source and old.source.partition(".")[0] != source.instrument:
+            _note_source_change(tx, name)
         if new != old:
             tx.put_channel(new)
         for entry in channel.entries:
@@ -76,6 +79,14 @@ def register(tx: Transaction, station: Station) -> None:
     for gone in stored.values():
         if gone.position is not None:
             tx.put_channel(replace(gone, position=None))
+
+
+def _note_source_change(tx: Transaction, name: str) -> None:
+    """What the new instrument holds of earlier times is another signal, and must not meet the records."""
+    # A record from the future must not hold off the true ones.
+    last = tx.last_time(name, int(time.time())) or tx.state(RETAINED_AFTER)
+    if last is not None and tx.channels()[name].longest_interval_s:
+        tx.set_state(SOURCE_CHANGED, {**(tx.state(SOURCE_CHANGED) or {}), name: last})
 
 
 def adopt(tx: Transaction, station: Station) -> None:

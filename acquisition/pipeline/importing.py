@@ -2,21 +2,35 @@
 
 import math
 import time
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 from pathlib import Path
+from typing import Any
 
 from acquisition.errors import BadInput
-from acquisition.pipeline.commands import Writer
+from acquisition.pipeline import history
+from acquisition.pipeline.commands import TURN_S, Writer
 from acquisition.pipeline.deriving import IngestCounts
+from acquisition.pipeline.ingest import Ingester
+from acquisition.pipeline.journaling import ImportNotes
+from acquisition.pipeline.loggers import Logger, logger_of, other_loggers, spell_logger
 from acquisition.pipeline.read_ahead import read_ahead
 from acquisition.pipeline.tables import joined
+from acquisition.secrets import storable
 from acquisition.station import Station
+from acquisition.storage import journal
+from acquisition.storage.channel_rows import last_repeat, repeats_since, take_repeats
+from acquisition.storage.database import Database
+from acquisition.storage.journal import Repair
+from acquisition.storage.lock import daemon_pid
 from acquisition.storage.reader import WINDOW_RECORDS, window_records
 from acquisition.storage.rows import Event
+from acquisition.storage.transaction import Transaction
+from acquisition.times import EARLIEST, LATEST, iso
 from drivers import DriverError, Table
-from drivers.files.importing import read_batches
+from drivers.files.importing import describe, read_batches
 from drivers.files.settings import FileSettings
 from drivers.names import match_field
 
@@ -33,6 +47,11 @@ class ImportResult:
     notes: list[str] = field(default_factory=list)
     refusal: str | None = None
     """Why the file, or the rest of it, could not be read."""
+    replaced: int = 0
+    channels: dict[str, None] = field(default_factory=dict)
+    """Those that the file feeds, in order."""
+    number: int | None = None
+    """Of its entry in the journal. An import that changes nothing has none."""
 
 
 def file_settings(station: Station, instrument: str, date_order: str | None) -> FileSettings:
@@ -52,25 +71,165 @@ def file_settings(station: Station, instrument: str, date_order: str | None) -> 
     return settings.model_copy(update={"date_order": date_order}) if date_order else settings
 
 
-def import_file(
-    writer: Writer, instrument: str, settings: FileSettings, path: Path, progress: Callable[[float], None]
-) -> ImportResult:
-    outcome = ImportResult()
-    wanted = writer.station.fields_of(instrument)
-    channels = len(writer.station.sources_of(instrument))
-    # A reader's tables fill an ordinary window by themselves; only the room beyond that is gathered.
-    rows = (window_records(channels, not writer.beside_daemon()) - WINDOW_RECORDS) // (2 * channels)
-    with read_ahead(_gathered(_tables(path, settings, wanted, progress, outcome), rows)) as tables:
+@dataclass(frozen=True)
+class ImportRequest:
+    """One file, and what may be done with it."""
+
+    instrument: str
+    settings: FileSettings
+    path: Path
+    replace: bool = False
+    force: bool = False
+
+
+def import_file(writer: Writer, request: ImportRequest, progress: Callable[[float], None]) -> ImportResult:
+    """In short transactions, each with its part of the journal: what is stored can always be undone."""
+    logger, refusal, warning = _check_logger(writer.station, writer.database, request, progress)
+    outcome = ImportResult(refusal=refusal, notes=[warning] if warning else [])
+    if refusal:
+        return outcome
+    entry: Repair | None = None
+    pieces = _pieces(writer.station, request, not writer.beside_daemon(), progress, outcome)
+    with read_ahead(pieces) as tables:
         for table in tables:
             with writer.transaction() as tx:
-                writer.ingester.table(tx, instrument, table, outcome.counts)
+                fresh = entry or journal.new_repair(tx, "import", _details(request, logger), LATEST, EARLIEST)
+                notes = _store(tx, writer.ingester, request, table, outcome)
+                if entry or notes.builders:
+                    entry = _journal(tx, fresh, notes, writer.station, outcome)
+    outcome.number = entry.number if entry else None
+    if repeats := _conclude(outcome):
+        with writer.transaction() as tx:
+            message = f"{request.path.name}: {repeats}"
+            tx.add_events([Event(time.time(), request.instrument, "repeated_time", message)])
+    return outcome
+
+
+def preview_import(
+    station: Station, database: Database, request: ImportRequest, progress: Callable[[float], None]
+) -> ImportResult:
+    """What `import_file` would do."""
+    _, refusal, warning = _check_logger(station, database, request, progress)
+    outcome = ImportResult(refusal=refusal) if refusal else _rehearse(station, database, request, progress)
+    outcome.notes += [warning] if warning else []
+    _conclude(outcome)
+    return outcome
+
+
+def _rehearse(
+    station: Station, database: Database, request: ImportRequest, progress: Callable[[float], None]
+) -> ImportResult:
+    """Store each piece of the file in a transaction that is rolled back."""
+    outcome, ingester = ImportResult(), Ingester(station, lambda *_: None)
+    for table in _pieces(station, request, False, progress, outcome):
+        with database.transaction() as tx:
+            history.register(tx, station)
+            _store(tx, ingester, request, table, outcome)
+            tx.connection.rollback()
+        if daemon_pid(station.sqlite) is not None:
+            time.sleep(TURN_S)
+    return outcome
+
+
+def _check_logger(
+    station: Station, database: Database, request: ImportRequest, progress: Callable[[float], None]
+) -> tuple[Logger, str | None, str | None]:
+    """The logger that the file names, why the file is refused, and a warning."""
+    try:
+        logger = logger_of(describe(request.path, request.settings).identity)
+    except DriverError as error:
+        return {}, str(error), None
+    with database.read() as reader:
+        others = other_loggers(reader, request.instrument, logger)
+    if not others or request.force:
+        return logger, None, None
+    trial = _rehearse(station, database, replace(request, replace=False), progress)
+    stated = f"its header names the logger {spell_logger(logger)}"
+    differing = sum(number for _, _, number in trial.counts.repeats)
+    # Loggers are exchanged: an earlier one counts only where its own records lie.
+    met = [
+        one
+        for one, start, end in others
+        if start is None or end is None or (start < trial.last and trial.first <= end)
+    ]
+    if not differing or not met:
+        had = f"{request.instrument} has had {spell_logger(others[-1][0])}"
+        return logger, None, f"{stated}, but {had}. Check that it is this station's."
+    refusal = (
+        f"{stated}, but the records of {request.instrument} are from {spell_logger(met[-1])}, and "
+        f"{differing:,} of its readings contradict them. Nothing of it is stored. If it is the right file, "
+        "add --force, and --replace to let it take their place."
+    )
+    return logger, refusal, None
+
+
+def _pieces(
+    station: Station,
+    request: ImportRequest,
+    roomy: bool,
+    progress: Callable[[float], None],
+    outcome: ImportResult,
+) -> Iterator[Table]:
+    wanted, channels = station.fields_of(request.instrument), len(station.sources_of(request.instrument))
+    # A reader's tables fill an ordinary window by themselves; only the room beyond that is gathered.
+    rows = (window_records(channels, roomy) - WINDOW_RECORDS) // (2 * channels)
+    return _gathered(_tables(request.path, request.settings, wanted, progress, outcome), rows)
+
+
+def _store(
+    tx: Transaction, ingester: Ingester, request: ImportRequest, table: Table, outcome: ImportResult
+) -> ImportNotes:
+    notes, sources = ImportNotes(request.replace), ingester.station.sources_of(request.instrument)
+    names = [name for name, source in sources.items() if match_field(source.field, table.columns)]
+    outcome.channels.update(dict.fromkeys(names))
+    last = last_repeat(tx)
+    if request.replace:
+        notes.note_repeats(take_repeats(tx, names, table.time_us), {})
+    ingester.table(tx, request.instrument, table, outcome.counts, notes=notes)
+    notes.note_repeats({}, repeats_since(tx, last))
+    outcome.replaced += notes.replaced
+    return notes
+
+
+def _details(request: ImportRequest, logger: Logger) -> dict[str, Any]:
+    given = {
+        "instrument": request.instrument,
+        "file": storable(request.path.name),
+        "replace": request.replace,
+    }
+    return {**given, "logger": logger, "counts": {}}
+
+
+def _journal(
+    tx: Transaction, entry: Repair, notes: ImportNotes, station: Station, outcome: ImportResult
+) -> Repair:
+    """The entry spans all of the file read so far, since an undo must heed rows that were known too."""
+    journal.put_steps(tx, steps := list(notes.steps(entry.id, station.interval_s)))
+    start = min(entry.start, math.ceil(outcome.first) - 1, *(step.start for step in steps))
+    end = max(entry.end, math.ceil(outcome.last), *(step.end for step in steps))
+    counts = dict(entry.details["counts"])
+    counts |= {name: Counter(counts.get(name)) + more for name, more in notes.counts.items()}
+    summary = (
+        f"import {entry.details['file']} into {entry.details['instrument']}"
+        f"{' with --replace' * entry.details['replace']}, from {iso(outcome.first)} to {iso(outcome.last)}"
+    )
+    details = {**entry.details, "summary": summary, "channels": list(outcome.channels), "counts": counts}
+    journal.put_repair(tx, entry := replace(entry, details=details, start=start, end=end))
+    return entry
+
+
+def _conclude(outcome: ImportResult) -> str | None:
+    """Add the last notes. Gives the one on repeated times."""
     if outcome.rejected > SHOWN_REJECTS:
         outcome.notes.append(f"and {outcome.rejected - SHOWN_REJECTS:,} more such lines.")
+    for number, records in outcome.counts.repaired.items():
+        outcome.notes.append(
+            f"repair {number} has already moved or taken out {records:,} of its records, and that stands. "
+            "Add --replace to store them as they are in the file."
+        )
     if repeats := outcome.counts.describe_repeats():
         outcome.notes.append(repeats)
-        with writer.transaction() as tx:
-            tx.add_events([Event(time.time(), instrument, "repeated_time", f"{path.name}: {repeats}")])
-    return outcome
+    return repeats
 
 
 def _tables(
@@ -96,7 +255,7 @@ def _tables(
 
 def _gathered(tables: Iterable[Table], rows: int) -> Iterator[Table]:
     """Neighbours of one shape, joined until they have so many rows."""
-    for _, alike in groupby(tables, lambda table: (table.interval_s, table.columns.keys())):
+    for _, alike in groupby(tables, lambda table: (table.interval_s, table.columns.keys(), table.fields)):
         waiting: list[Table] = []
         for table in alike:
             waiting.append(table)

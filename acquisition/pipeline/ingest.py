@@ -7,17 +7,20 @@ import numpy as np
 
 from acquisition.pipeline.averaging import Interval
 from acquisition.pipeline.deriving import Deriver, IngestCounts
-from acquisition.pipeline.merging import gained, merge
+from acquisition.pipeline.fast_tables import AS_THEY_ARE, by_interval, store_averages
+from acquisition.pipeline.journaling import ImportNotes
+from acquisition.pipeline.merging import merge
+from acquisition.pipeline.repaired_rows import note_collected, without_repaired
 from acquisition.pipeline.samples import records_of_intervals
 from acquisition.pipeline.stated_units import UnitWatcher, with_named_unit
-from acquisition.pipeline.tables import MICROSECONDS, average_rows, combine, rows_of
+from acquisition.pipeline.tables import rows_of
 from acquisition.station import Station
+from acquisition.storage.channel_rows import MICROSECONDS, NOTHING, read_repeats
 from acquisition.storage.reader import Reader
-from acquisition.storage.rows import RAW_COLUMNS
+from acquisition.storage.state_keys import SOURCE_CHANGED
 from acquisition.storage.transaction import Transaction
 from calibration.flags import Flag
-from calibration.plan import Channel
-from calibration.series import SCREENED, Series
+from calibration.series import Series
 from drivers import Field, Run, Table
 from drivers.names import match_field
 
@@ -44,15 +47,47 @@ class Ingester:
         table: Table,
         counts: IngestCounts,
         after: Mapping[str, int] = {},
+        notes: ImportNotes | None = None,
     ) -> None:
-        """Store a collector's records. A channel in `after` takes only those that follow its time there."""
-        if len(table.time_us):
-            units = {name: field.unit for name, field in self._stated(instrument, table).items()}
-            self.units.watch(tx, units, int(table.time_us.min()) // MICROSECONDS)
-        if table.interval_s is not None and table.interval_s < self.station.interval_s:
-            self._average(tx, self._rows(instrument, table, after), table.interval_s, counts)
-        else:
-            self.deriver.store(tx, self.records(tx, instrument, table, after), counts)
+        """Store a collector's records or, with `notes`, those of an import.
+
+        A channel in `after` takes only those that follow its time there.
+        """
+        if not len(table.time_us):
+            return
+        units = {name: field.unit for name, field in self._stated(instrument, table).items()}
+        self.units.watch(tx, units, int(table.time_us.min()) // MICROSECONDS)
+        is_fast = table.interval_s is not None and table.interval_s < self.station.interval_s
+        rows = self._rows(instrument, table, whole_seconds=not is_fast)
+        if notes is None or not notes.replace:
+            rows, repaired = without_repaired(tx, rows, "file" if notes else "instrument")
+            counts.repaired.update(repaired)
+        if notes is None:
+            rows = _following(rows, tx.state(SOURCE_CHANGED) or {})
+        if not (rows := _following(rows, after)):
+            return
+        for interval_s, some in by_interval(tx, rows, table.interval_s, self.station.interval_s).items():
+            if notes is None:
+                note_collected(tx, some, as_parts=interval_s != AS_THEY_ARE)
+            if interval_s == AS_THEY_ARE:
+                self._store(tx, self._in_seconds(tx, some, table), counts, notes)
+            else:
+                store_averages(tx, self.deriver, some, (table.interval_s or 0, interval_s), counts, notes)
+
+    def _store(
+        self, tx: Transaction, records: Mapping[str, Series], counts: IngestCounts, notes: ImportNotes | None
+    ) -> None:
+        if notes is not None and notes.replace:
+            versions = {name: merge(NOTHING, series) for name, series in records.items()}
+            for name, (_, others) in versions.items():
+                if added := tx.add_repeats(name, others):
+                    counts.repeats.append((name, float(others.time[0]), added))
+            self.deriver.store(tx, {name: kept for name, (kept, _) in versions.items()}, counts, True, notes)
+            return
+        before = len(counts.repeats)
+        self.deriver.store(tx, records, counts, notes=notes)
+        if len(counts.repeats) > before:
+            _keep_repeated_blanks(tx, records)
 
     def run(self, tx: Transaction, instrument: str, run: Run, table: Table | None) -> None:
         """Store a run. Its records replace those that it gave before."""
@@ -60,21 +95,19 @@ class Ingester:
         if table is not None:
             self.deriver.store(tx, self.records(tx, instrument, table), IngestCounts(), revise=True)
 
-    def records(
-        self, reader: Reader, instrument: str, table: Table, after: Mapping[str, int] = {}
-    ) -> dict[str, Series]:
-        """A table's rows as they are, by channel."""
+    def records(self, reader: Reader, instrument: str, table: Table) -> dict[str, Series]:
+        """The records of a run's table by channel, as any repairs have left them."""
+        rows, _ = without_repaired(reader, self._rows(instrument, table, whole_seconds=True), "run")
+        return self._in_seconds(reader, _following(rows, {}), table)
+
+    def _in_seconds(self, reader: Reader, rows: Mapping[str, Series], table: Table) -> dict[str, Series]:
         channels = reader.channels()
         records = {}
-        for name, series in self._rows(instrument, table, after).items():
+        for name, series in rows.items():
             usual_s = channels[name].longest_interval_s if name in channels else 0
-            records[name] = replace(
-                series,
-                time=(series.time + MICROSECONDS // 2) // MICROSECONDS,
-                interval_s=np.full(
-                    len(series), round(table.interval_s or usual_s or self.station.interval_s)
-                ),
-            )
+            interval_s = round(table.interval_s or usual_s or self.station.interval_s)
+            time = (series.time + MICROSECONDS // 2) // MICROSECONDS
+            records[name] = replace(series, time=time, interval_s=np.full(len(series), interval_s))
         return records
 
     def _stated(self, instrument: str, table: Table) -> dict[str, Field]:
@@ -86,12 +119,15 @@ class Ingester:
             if (field := match_field(source.field, table.columns)) is not None
         }
 
-    def _rows(self, instrument: str, table: Table, after: Mapping[str, int]) -> dict[str, Series]:
-        found = {}
-        for name, stated in self._stated(instrument, table).items():
-            if (series := rows_of(table, self.station.sources[name], stated)) is not None:
-                found[name] = series[series.time > after[name] * MICROSECONDS] if name in after else series
-        return {name: series for name, series in found.items() if len(series)}
+    def _rows(self, instrument: str, table: Table, whole_seconds: bool) -> dict[str, Series]:
+        """By channel, with `time` in microseconds."""
+        if whole_seconds:
+            table = replace(table, time_us=(table.time_us + MICROSECONDS // 2) // MICROSECONDS * MICROSECONDS)
+        return {
+            name: series
+            for name, stated in self._stated(instrument, table).items()
+            if (series := rows_of(table, self.station.sources[name], stated)) is not None
+        }
 
     def doubt(self, tx: Transaction, start: float, end: float) -> None:
         """Flag the samplers' records of a span in which the PC's clock has turned out to be wrong."""
@@ -103,62 +139,31 @@ class Ingester:
             flagged = {n: replace(s, raw_flags=s.raw_flags | int(Flag.CLOCK)) for n, s in window.items()}
             self.deriver.store(tx, flagged, IngestCounts(), revise=True)
 
-    def _average(
-        self, tx: Transaction, rows: Mapping[str, Series], table_interval_s: float, counts: IngestCounts
-    ) -> None:
-        """Keep a fast table's own rows, and average all that is known of each interval that they touch."""
-        if not rows:
-            return
-        interval_s = self.station.interval_s
-        step = interval_s * MICROSECONDS
-        expected = interval_s / table_interval_s if table_interval_s else np.nan
-        times = max(rows.values(), key=len).time
-        ends = np.unique(-(-times // step) * step)
-        channels = tx.channels()
-        # Intervals far apart are read apart, so that a stray time does not load all that lies between.
-        for run in np.split(ends, np.flatnonzero(np.diff(ends) > 10 * step) + 1):
-            start, end = int(run[0]) - step, int(run[-1])
-            known = tx.columns("parts", RAW_COLUMNS, rows, start, end)
-            records = tx.series(rows, start // MICROSECONDS, end // MICROSECONDS)
-            parts, revised, rivals = {}, {}, {}
-            for name, series in rows.items():
-                if not (inside := (series.time > start) & (series.time <= end)).any():
-                    continue
-                stored = Series.of(**known.get(name, {}))
-                arriving = replace(series[inside], expected=np.full(inside.sum(), expected))
-                merged, others = merge(stored, arriving)
-                if added := tx.add_repeats(name, others, 1 / MICROSECONDS):
-                    counts.repeats.append((name, others.time[0] / MICROSECONDS, added))
-                counts.new += (new := gained(stored, merged))
-                counts.known += len(arriving) - added - new
-                parts[channels[name].id] = merged[np.isin(merged.time, arriving.time)]
-                channel = self.station.plan.channels[name]
-                averages = average_rows(merged, interval_s, channel)
-                revised[name], rivals[name] = _sort_out(averages, records[name], stored, channel)
-            tx.put_parts(parts)
-            self.deriver.store(tx, revised, IngestCounts(), revise=True)
-            self.deriver.store(tx, rivals, IngestCounts(repeats=counts.repeats))
+
+def _following(rows: Mapping[str, Series], after: Mapping[str, int]) -> dict[str, Series]:
+    """Of each channel in `after`, the rows that follow its time there. Channels with none are left out."""
+    kept = {
+        name: series[series.time > after[name] * MICROSECONDS] if name in after else series
+        for name, series in rows.items()
+    }
+    return {name: series for name, series in kept.items() if len(series)}
 
 
-def _sort_out(averages: Series, records: Series, parts: Series, channel: Channel) -> tuple[Series, Series]:
-    """The averages that may be written, and those whose time has a record that did not come from `parts`."""
-    records = records[np.isin(records.time, averages.time)]
-    if not len(records):
-        return averages, records
-    ours = np.isnan(records.mean)
-    interval_s = int(averages.interval_s[0])
-    # The record may have been averaged under other limits, or under none.
-    versions = (
-        (average_rows(parts, interval_s, channel), combine(parts, interval_s, "mean")) if len(parts) else ()
-    )
-    for before in versions:
-        _, here, there = np.intersect1d(records.time, before.time, return_indices=True)
-        either_screened = (records.raw_flags[here] | before.raw_flags[there]) & SCREENED != 0
-        ours[here] |= (
-            (records.min[here] == before.min[there])
-            & (records.max[here] == before.max[there])
-            & ((records.count[here] == before.count[there]) | either_screened)
+def _keep_repeated_blanks(tx: Transaction, records: Mapping[str, Series]) -> None:
+    """Where a row came again with different data, keep its blanks among the repeats too.
+
+    A shift takes a channel without a repeat there to have had the same reading twice.
+    """
+    blanks = {}
+    for name, series in records.items():
+        latest = len(series) - 1 - np.unique(series.time[::-1], return_index=True)[1]
+        if len(rows := latest[np.isnan(series.mean[latest])]):
+            blanks[name] = series[rows]
+    for name, series in blanks.items():
+        start, end = int(series.time[0]) - 1, int(series.time[-1])
+        repeated = [one.time // MICROSECONDS for one in read_repeats(tx, records, start, end).values()]
+        stored = tx.series([name], start, end)[name]
+        wanted = np.intersect1d(
+            np.concatenate([NOTHING.time, *repeated]), stored.time[~np.isnan(stored.mean)]
         )
-    averages.raw_flags[np.isin(averages.time, records.time)] |= records.raw_flags & int(Flag.CLOCK)
-    taken = np.isin(averages.time, records.time[~ours])
-    return averages[~taken], averages[taken]
+        tx.add_repeats(name, series[np.isin(series.time, wanted)])

@@ -43,6 +43,11 @@ def merge(stored: Series, arriving: Series) -> tuple[Series, Series]:
     return replace(kept, raw_flags=raw_flags, interval_s=interval_s, **filled), both[other]
 
 
+def merge_over(stored: Series, arriving: Series) -> tuple[Series, Series]:
+    """As `merge`, but what arrives takes the place of what is stored."""
+    return merge(stored[~np.isin(stored.time, arriving.time)], arriving)
+
+
 def gained(stored: Series, merged: Series) -> int:
     """How many records are new, or have a reading where they had none."""
     blanks = np.searchsorted(merged.time, stored.time[np.isnan(stored.mean)])

@@ -8,6 +8,7 @@ import numpy as np
 
 from acquisition.pipeline.averaging import direction, leaves_out
 from acquisition.station import ChannelSource
+from acquisition.storage.channel_rows import MICROSECONDS
 from acquisition.storage.reader import Reader
 from acquisition.storage.rows import RAW_COLUMNS
 from acquisition.times import EARLIEST, LATEST
@@ -19,8 +20,6 @@ from calibration.series import FLAG_BITS, INSTANT, SCREENED, UNIT_BITS, Array, I
 from calibration.units import unit_bits
 from drivers import Field, Mark, Refused, Table
 from drivers.names import match_field
-
-MICROSECONDS = 1_000_000
 
 
 def check_table(table: Table) -> None:
@@ -125,6 +124,24 @@ def averaged_again(reader: Reader, plan: Plan, stored: Mapping[str, Series]) -> 
             )
             revised[name] = replace(again, raw_flags=again.raw_flags | records.arrived_flags)[ours]
     return revised
+
+
+def averaged_from(records: Series, parts: Series, interval_s: int, channel: Channel) -> Mask:
+    """Which records are blank, or are the averages of these rows of a faster table."""
+    ours = np.isnan(records.mean)
+    # The record may have been averaged under other limits, or under none.
+    versions = (
+        (average_rows(parts, interval_s, channel), combine(parts, interval_s, "mean")) if len(parts) else ()
+    )
+    for before in versions:
+        _, here, there = np.intersect1d(records.time, before.time, return_indices=True)
+        either_screened = (records.raw_flags[here] | before.raw_flags[there]) & SCREENED != 0
+        ours[here] |= (
+            (records.min[here] == before.min[there])
+            & (records.max[here] == before.max[there])
+            & ((records.count[here] == before.count[there]) | either_screened)
+        )
+    return np.asarray(ours)
 
 
 def _intervals(parts: Series, interval_s: int) -> tuple[Integers, Integers, Integers]:

@@ -11,8 +11,10 @@ from acquisition.service.clock import Trust
 from acquisition.service.runtime import Runtime
 from acquisition.service.write_queue import WriteTask
 from acquisition.storage import schema
+from acquisition.storage.lock import is_repairing
 from acquisition.storage.opening import server_url
 from acquisition.storage.postgresql import changes, retention
+from acquisition.storage.postgresql.refusals import Refusals
 from acquisition.storage.transaction import Transaction
 
 if TYPE_CHECKING:
@@ -53,6 +55,7 @@ class ForwardingJob:
                 return
             self._forwarder = Forwarder(url, recorder.database)
         self._forward(self._forwarder)
+        self._report(self._forwarder)
         self._keep_house(self._forwarder.note)
         if self._failure:
             raise Failure(self._failure)
@@ -63,7 +66,7 @@ class ForwardingJob:
             if self._failure:
                 return
             with forwarder.database.read() as reader:
-                if changes.head(reader) == forwarder.note.position:
+                if not forwarder.note.is_behind(changes.head(reader)):
                     return
         try:
             self._send(forwarder)
@@ -85,6 +88,18 @@ class ForwardingJob:
         while more:
             more = forwarder.send(runtime.station, runtime.clock.now()) and time.monotonic() < end
 
+    def _report(self, forwarder: "Forwarder") -> None:
+        health, rival = self._runtime.health, forwarder.rival
+        message = rival and (
+            f"another PC ({rival}) tries to forward under this station's id, and is refused. "
+            "Give it an id and a database of its own."
+        )
+        health.problem("forwarding", "same_id", message or None)
+        if refusals := forwarder.refusals:
+            forwarder.refusals = Refusals()
+            health.event("forwarding", "refused", f"the server {refusals}", always_kept=False)
+            self._post(("refused", refusals), lambda tx: (Refusals.read(tx) + refusals).write(tx))
+
     def _keep_house(self, note: changes.Confirmations) -> None:
         recorder, days = self._runtime.recorder, self._runtime.station.storage.retention_days
         moment, confirmed = recorder.timekeeper.now(), note.position["stamps"]
@@ -97,9 +112,14 @@ class ForwardingJob:
             if days and not self._failure and moment.trust is Trust.RIGHT:
                 before = moment.time - days * 86400
                 if retention.next_edge(reader, confirmed, before) is not None:
-                    self._post("retention", lambda tx: retention.delete_oldest(tx, confirmed, before))
+                    self._post("retention", lambda tx: self._delete_oldest(tx, confirmed, before))
 
-    def _post(self, key: str, write: Callable[[Transaction], None]) -> None:
+    def _delete_oldest(self, tx: Transaction, confirmed: int, before: float) -> None:
+        """Not while a repair is fetching the very records that would go."""
+        if not is_repairing(self._runtime.station.sqlite):
+            retention.delete_oldest(tx, confirmed, before)
+
+    def _post(self, key: object, write: Callable[[Transaction], None]) -> None:
         """A position means nothing to a file that has replaced the one it was counted in."""
         recorder, generation = self._runtime.recorder, self._terms[1]
         recorder.post(WriteTask(key, lambda tx, _: write(tx) if recorder.generation == generation else None))

@@ -10,6 +10,7 @@ from acquisition.service.write_queue import WriteQueue
 from acquisition.station import Station
 from acquisition.storage import recovery
 from acquisition.storage.database import Corrupt, Database, Unavailable
+from acquisition.storage.lock import is_repairing
 from acquisition.storage.rows import LogEntry
 
 # Another writer's turn is no fault unless it lasts.
@@ -80,7 +81,9 @@ class Recovery:
         now = self._health.clock.monotonic()
         if self._failing_since is None:
             self._failing_since = now
-        if "locked" not in cause or now - self._failing_since >= PATIENCE_S:
+        # A repair is one long transaction, and no fault.
+        waited = now - self._failing_since >= PATIENCE_S and not is_repairing(self._database.path)
+        if "locked" not in cause or waited:
             self._health.problem("storage", "database", f"{cause} Records are held until it works again.")
         if dropped:
             message = f"{dropped} averages were dropped, as the database stayed unusable for too long."

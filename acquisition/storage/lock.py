@@ -94,3 +94,26 @@ def daemon_pid(database: Path) -> int | None:
     except FileNotFoundError:
         pass
     return None
+
+
+@contextlib.contextmanager
+def repair_lock(database: Path) -> Iterator[None]:
+    """Held through a repair, so that the service knows why it must wait. The folder itself is locked."""
+    folder = os.open(database.resolve().parent, os.O_RDONLY)
+    try:
+        fcntl.flock(folder, fcntl.LOCK_SH)
+        yield
+    finally:
+        os.close(folder)
+
+
+def is_repairing(database: Path) -> bool:
+    with contextlib.suppress(OSError):
+        folder = os.open(database.resolve().parent, os.O_RDONLY)
+        try:
+            fcntl.flock(folder, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            return True
+        finally:
+            os.close(folder)
+    return False

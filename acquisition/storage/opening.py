@@ -1,7 +1,9 @@
 """A station's database, opened for a command."""
 
 import contextlib
+import tempfile
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from acquisition.errors import BadInput
@@ -18,6 +20,15 @@ def open_database(station: Station) -> Iterator[Database]:
     with contextlib.closing(Database(station.sqlite, station.id)) as database:
         database.prepare()
         yield database
+
+
+@contextlib.contextmanager
+def open_database_or_scratch(station: Station) -> Iterator[Database]:
+    """For a preview: where the station has no database yet, an empty one that leaves no trace."""
+    with tempfile.TemporaryDirectory(prefix="heliodaq-") as folder:
+        path = station.sqlite if station.sqlite.exists() else Path(folder, station.sqlite.name)
+        with open_database(replace(station, sqlite=path)) as database:
+            yield database
 
 
 @contextlib.contextmanager

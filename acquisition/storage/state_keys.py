@@ -16,3 +16,7 @@ CALIBRATION_FILES = "calibration_files"
 STATED_UNITS = "stated_units"
 # The channels whose values the first release stored wrongly, with the cause, until all are reprocessed.
 TO_CORRECT = "to_correct"
+# The highest `seq` that a repeat has had, which is never given out again.
+LAST_REPEAT = "last_repeat"
+# For each channel that was pointed at another instrument, the time of the last record from the old one.
+SOURCE_CHANGED = "source_changed"

@@ -25,7 +25,7 @@ from acquisition.storage.rows import (
     StoredChannel,
     StoredStation,
 )
-from acquisition.storage.state_keys import MONTH
+from acquisition.storage.state_keys import LAST_REPEAT, MONTH
 from calibration.series import COLUMNS, Array, Integers, Mask, Series
 from drivers import Run
 
@@ -58,35 +58,38 @@ class Transaction(Reader):
 
     def add_calibration(self, calibration: StoredCalibration) -> None:
         """A stored copy never changes."""
-        self._put_forwarded(tables.calibrations, asdict(calibration), "IGNORE")
+        self.put_forwarded(tables.calibrations, asdict(calibration), "IGNORE")
 
     def put_log(self, entry: LogEntry) -> None:
         row = asdict(entry)
         row["start_time"], row["end_time"] = row.pop("start"), row.pop("end")
         row["channels"] = None if entry.channels is None else json.dumps(entry.channels)
-        self._put_forwarded(tables.log, row)
+        self.put_forwarded(tables.log, row)
 
     def add_events(self, events: Iterable[Event]) -> None:
         for event in events:
             row = {**asdict(event), "kind": storable(event.kind), "message": storable(event.message)}
-            self._put_forwarded(tables.events, {**row, "id": _digest(row)}, "IGNORE")
+            self.put_forwarded(tables.events, {**row, "id": _digest(row)}, "IGNORE")
 
     def put_run(self, instrument: str, run: Run) -> None:
         row = {"instrument": instrument, "start_time": run.start, "end_time": run.end, "status": run.status}
-        self._put_forwarded(tables.runs, {**row, "document": json.dumps(run.document)})
+        self.put_forwarded(tables.runs, {**row, "document": json.dumps(run.document)})
 
     def add_repeats(self, channel: str, series: Series, seconds_per_tick: float = 1.0) -> int:
         """Keep the later versions of times that already have a record. Gives how many were new."""
         names = ("mean", "min", "max", "std", "count")
-        added = 0
+        if not len(series):
+            return 0
+        seq = self._last_seq(tables.repeats)
+        rows = []
         for time, *values in zip(*(getattr(series, name).tolist() for name in ("time", *names)), strict=True):
             row = {
                 "time": time * seconds_per_tick,
                 "channel": channel,
                 **dict(zip(names, values, strict=True)),
             }
-            added += self._put_forwarded(tables.repeats, {**row, "id": _digest(row)}, "IGNORE")
-        return added
+            rows.append({**row, "id": _digest(row), "station": self.station, "seq": (seq := seq + 1)})
+        return self.connection.execute(insert(tables.repeats).prefix_with("OR IGNORE"), rows).rowcount
 
     def set_state(self, key: str, value: object) -> None:
         """Keep a JSON value under a key; None removes it. An unchanged value costs no write."""
@@ -140,9 +143,15 @@ class Transaction(Reader):
             )
         return rows
 
-    def _put_forwarded(self, table: Table, row: Mapping[str, object], on_conflict: str = "REPLACE") -> int:
-        last = self.execute(select(func.max(table.c.seq)).where(table.c.station == self.station)).scalar()
-        return self._put(table, {**row, "seq": (last or 0) + 1}, on_conflict)
+    def put_forwarded(self, table: Table, row: Mapping[str, object], on_conflict: str = "REPLACE") -> int:
+        """Store a row of a small table as its newest change."""
+        return self._put(table, {**row, "seq": self._last_seq(table) + 1}, on_conflict)
+
+    def _last_seq(self, table: Table) -> int:
+        last = (
+            self.execute(select(func.max(table.c.seq)).where(table.c.station == self.station)).scalar() or 0
+        )
+        return max(last, self.state(LAST_REPEAT) or 0) if table is tables.repeats else last
 
     def _put(self, table: Table, row: Mapping[str, object], on_conflict: str = "REPLACE") -> int:
         statement = insert(table).prefix_with(f"OR {on_conflict}")

@@ -3,7 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
-from flask import Blueprint, Response
+from flask import Blueprint, Response, request
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 
 from acquisition.errors import BadInput
@@ -23,9 +23,15 @@ routes = Blueprint("api", __name__)
 
 @routes.get("/healthz")
 def healthz() -> Response:
-    status = source().status(station_id())
-    lines = [one_line(f"{one['source']}: {one['message']}") for one in status.to_json()["problems"]]
-    return Response("\n".join([*(lines or ["ok"]), ""]), 200 if status.ok else 503, mimetype="text/plain")
+    """On a server it covers every station, unless `?station=` names one."""
+    every = source().server and not request.args.get("station")
+    names = (source().station_ids() if every else None) or [station_id()]
+    lines = []
+    for name in names:
+        for one in source().status(name).to_json()["problems"]:
+            whose = f"{name}: " if every and one["source"] != name else ""
+            lines.append(one_line(f"{whose}{one['source']}: {one['message']}"))
+    return Response("\n".join([*(lines or ["ok"]), ""]), 503 if lines else 200, mimetype="text/plain")
 
 
 @routes.get("/metrics")

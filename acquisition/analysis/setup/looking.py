@@ -11,8 +11,9 @@ import numpy as np
 from acquisition.analysis.setup.sun_check import check_records, radiometers
 from acquisition.errors import BadInput
 from acquisition.pipeline.stated_units import with_named_unit
-from acquisition.pipeline.tables import MICROSECONDS, rows_of
+from acquisition.pipeline.tables import rows_of
 from acquisition.station import Station
+from acquisition.storage.channel_rows import MICROSECONDS
 from calibration.series import Array, Series
 from drivers import BadReply, Batch, Collector, Context, DriverError, Field, Identity, Sampler, Table
 from drivers.files.importing import describe, read_batches

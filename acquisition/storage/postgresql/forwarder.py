@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from psycopg.types.json import Jsonb
@@ -16,11 +17,21 @@ from acquisition.errors import Failure
 from acquisition.station import Station
 from acquisition.storage import schema
 from acquisition.storage.database import Database
-from acquisition.storage.postgresql import small_tables
-from acquisition.storage.postgresql.changes import START, Changes, Confirmations, Position, read_changes
-from acquisition.storage.postgresql.conflicts import ConflictResolver
+from acquisition.storage.postgresql import small_tables, superseding
+from acquisition.storage.postgresql.administration import set_up
+from acquisition.storage.postgresql.batches import BatchReader, Changes
+from acquisition.storage.postgresql.changes import (
+    JOURNAL_TABLES,
+    START,
+    Confirmations,
+    Position,
+    backlog,
+    head,
+)
 from acquisition.storage.postgresql.link import Link, Server, deadline, execute
-from acquisition.storage.postgresql.readings import ReadingsWriter
+from acquisition.storage.postgresql.ownership import Ownership
+from acquisition.storage.postgresql.refusals import Refusals
+from acquisition.storage.postgresql.sending import RecordSender
 from acquisition.storage.tables import SHARED, cursors
 
 # A batch takes about this long, so that a new record waits little behind a catch-up.
@@ -31,7 +42,7 @@ DEADLINE_S = 180.0
 # A server restored to before the oldest of these is sent everything again.
 CURSORS_KEPT = 20
 # So that the server lets go of a station that vanishes in mid-batch.
-_SETTINGS = """SET lock_timeout = '30s'; SET idle_in_transaction_session_timeout = '180s'; SET jit = off;
+SETTINGS = """SET lock_timeout = '30s'; SET idle_in_transaction_session_timeout = '180s'; SET jit = off;
     SET tcp_keepalives_idle = 60; SET tcp_keepalives_interval = 10; SET tcp_keepalives_count = 3"""
 
 
@@ -41,13 +52,16 @@ class Forwarder:
     def __init__(self, url: str, database: Database) -> None:
         self.server = Server(url)
         self.database = database
+        self.refusals = Refusals()
+        """The records that the server has not taken, until the caller resets this."""
+        self.rival: str | None = None
+        """The host name of another PC that has just tried to forward as this station."""
         self._url = url
         self._tried_apart = False
         with database.read() as reader:
             self.note = Confirmations.read(reader)
         self._link: Link | None = None
         self._most_readings = FEWEST_READINGS
-        self._seen = 0
         self._registered: object = None
         self._ids: dict[str, int] = {}
 
@@ -58,27 +72,44 @@ class Forwarder:
     def close(self) -> None:
         if self._link is not None:
             self._link.close()
-        self._link, self._registered, self._seen = None, None, 0
+        self._link, self._registered = None, None
+
+    def connect(self, take_over: bool = False) -> None:
+        """With `take_over`, this PC displaces any other that forwards under the station's id."""
+        with self.server.explained():
+            self._link = self.server.connect()
+        with self._exchange() as link:
+            link.execute(SETTINGS)
+            self._ensure_schema(link)
+            self._batches, self._sender = BatchReader(), RecordSender(link, self.database)
+            self._ownership = Ownership(link, self.database.station, self.database.path)
+            with self.database.read() as reader:
+                self._ownership.claim(reader.stations()[0], self._continues(link), take_over)
+            self._resume(link)
+            self._look_at_schema(link)
 
     def send(self, station: Station, now: float) -> bool:
         """One batch, or with nothing to send just the station's health. True if more is waiting."""
         if self._link is None:
-            with self.server.explained():
-                self._link = self.server.connect()
+            self.connect()
+        elif not self.note.takes_repairs or self._sender.unknown_causes:
             with self._exchange() as link:
-                self._begin(link)
+                self._look_at_schema(link)
         began = time.monotonic()
-        with self.database.read() as reader:
-            changes = read_changes(reader, self.note.position, self._most_readings, self._seen, now)
-        cursor = next(reversed(self.note.cursors))
         with self._exchange() as link:
-            self._writer.make_room(changes.readings)
+            with self.database.read() as reader:
+                changes = self._batches.read(reader, self.note, self._most_readings, now)
+            cursor = next(reversed(self.note.cursors))
+            self._sender.writer.make_room(changes.readings[:, 1])
             with link.transaction():
+                self.rival = self._ownership.confirm()
                 self._advance(link, cursor, changes.position)
-                self._write(link, station, changes)
-        self.note = Confirmations({**self.note.cursors, cursor: changes.position}, now)
-        self._seen = changes.head["stamps"]
-        if more := changes.position != changes.head:
+                refusals = self._write(link, station, changes)
+        self.note = replace(
+            self.note, cursors={**self.note.cursors, cursor: changes.position}, confirmed_at=now
+        )
+        self.refusals += refusals
+        if more := self.note.is_behind(changes.head):
             fitting = self._most_readings * min(BATCH_S / (time.monotonic() - began), 2)
             self._most_readings = int(np.clip(fitting, FEWEST_READINGS, MOST_READINGS))
         return more
@@ -95,19 +126,10 @@ class Forwarder:
             self._most_readings = FEWEST_READINGS
             raise
 
-    def _begin(self, link: Link) -> None:
-        link.execute(_SETTINGS)
-        if server_revision(link, self.server) is None:
-            self._set_up_apart()
-        if server_revision(link, self.server) is None:
-            from acquisition.storage.postgresql.administration import set_up
-
-            set_up(self.server, upgrade=False)
-        self._writer = ReadingsWriter(link, self.database.station)
-        self._resume(link)
-
-    def _set_up_apart(self) -> None:
-        """Alembic would stay in the daemon's memory for good. If this fails, the next step tells why."""
+    def _ensure_schema(self, link: Link) -> None:
+        """Alembic would stay in the daemon's memory for good, so another process tries first."""
+        if server_revision(link, self.server):
+            return
         if "alembic" not in sys.modules and not self._tried_apart:
             self._tried_apart = True
             command = [sys.executable, "-P", "-m", "acquisition.storage.postgresql"]
@@ -115,6 +137,22 @@ class Forwarder:
                 subprocess.run(
                     command, input=self._url, text=True, capture_output=True, timeout=DEADLINE_S / 2
                 )
+        if not server_revision(link, self.server):
+            set_up(self.server, upgrade=False)
+
+    def _look_at_schema(self, link: Link) -> None:
+        """The server can be upgraded, and its repairs pulled, while the connection lasts."""
+        takes_repairs = (server_revision(link, self.server) or "") >= schema.REPAIRS
+        self.note = replace(self.note, takes_repairs=takes_repairs)
+        if takes_repairs:
+            with self.database.read() as reader:
+                self._sender.unknown_causes = superseding.unknown_causes(link, reader)
+
+    def _continues(self, link: Link) -> bool:
+        """Whether the last batch that the server took is the last that this database sent."""
+        latest = select(cursors.c.id, cursors.c.position).where(cursors.c.station == self.database.station)
+        found = execute(link, latest.order_by(cursors.c.confirmed.desc()).limit(1))
+        return any(START | position == self.note.cursors.get(key) for key, position in found)
 
     def _resume(self, link: Link) -> None:
         """Go on from the last change that both sides know, under a new id unless they agree."""
@@ -123,49 +161,56 @@ class Forwarder:
         known = select(cursors.c.id, cursors.c.position).where(
             cursors.c.station == station, cursors.c.id.in_(ours)
         )
-        theirs: dict[str, Position] = dict(execute(link, known.with_for_update()).fetchall())
+        theirs = {key: START | position for key, position in execute(link, known.with_for_update())}
         shared = next((key for key in reversed(ours) if key in theirs), None)
         if shared and shared == next(reversed(ours)) and ours[shared] == theirs[shared]:
             return
         position = {t: min(ours[shared][t], theirs[shared][t]) for t in START} if shared else START
         key = secrets.token_hex(8)
         execute(link, insert(cursors).values(station=station, id=key, **_confirming(position)))
-        self.note = Confirmations(
-            dict([*ours.items(), (key, position)][-CURSORS_KEPT:]), self.note.confirmed_at
-        )
+        self.note = replace(self.note, cursors=dict([*ours.items(), (key, position)][-CURSORS_KEPT:]))
 
     def _advance(self, link: Link, cursor: str, position: Position) -> None:
         ours = (cursors.c.station == self.database.station) & (cursors.c.id == cursor)
-        unmoved = cursors.c.position == cast(Jsonb(self.note.position), JSONB)
+        # A position of schema 0001 lacks the journal's tables.
+        theirs = cast(Jsonb(START), JSONB).concat(cursors.c.position)
+        unmoved = theirs == cast(Jsonb(self.note.position), JSONB)
         moved = execute(link, update(cursors).where(ours, unmoved).values(_confirming(position)))
         if not moved.rowcount:
             raise Failure(
                 f"{self.server}: this station's cursor was changed there. Check that no other PC has its id."
             )
 
-    def _write(self, link: Link, station: Station, changes: Changes) -> None:
+    def _write(self, link: Link, station: Station, changes: Changes) -> Refusals:
         if self._registered != (changes.station, changes.channels):
             self._ids = small_tables.register(link, changes.station, changes.channels)
             self._registered = changes.station, changes.channels
+            self._sender.use_ids(changes.channels, self._ids)
+        superseding.note_imports(
+            link, station.id, changes.rows.get("repairs", ()), self.note.position["stamps"]
+        )
+        emptied = superseding.apply_steps(link, station.id, changes.steps, changes.imports, self._ids)
         state = [{"station": station.id, "key": key, "value": value} for key, value in changes.state.items()]
         for name, rows in {**changes.rows, "state": state}.items():
             small_tables.put_rows(link, SHARED.tables[name], rows)
-        if len(changes.readings):
-            self._write_readings(link, station, changes)
+        repaired = [(step.start, step.end) for step in changes.steps]
+        refusals = self._sender.send(station, self._sender.renumbered(changes.readings), repaired)
+        self._sender.summarise(np.concatenate([emptied, changes.readings[:, 1]]))
+        return refusals
 
-    def _write_readings(self, link: Link, station: Station, changes: Changes) -> None:
-        channels = {self._ids[name]: channel for name, channel in changes.channels.items()}
-        renumbered = np.zeros(max(one.id for one in channels.values()) + 1)
-        renumbered[[one.id for one in channels.values()]] = list(channels)
-        matrix = changes.readings
-        matrix[:, 0] = renumbered[matrix[:, 0].astype(np.intp)]
-        disputes = self._writer.offer(matrix, [key for key, one in channels.items() if one.source is None])
-        if len(disputes):
-            with self.database.read() as reader:
-                upheld = ConflictResolver(link, reader, station, channels).upheld(matrix, disputes)
-            if len(upheld):
-                self._writer.overrule(upheld)
-        self._writer.summarise(matrix, [key for key, one in channels.items() if one.is_direction])
+
+def skip_pulled(url: str, database: Database) -> None:
+    """Note that the server has all that a new database has just pulled from it, so that none is sent back."""
+    server, key = Server(url), secrets.token_hex(8)
+    with database.transaction() as tx:
+        newest = head(tx)
+        position = START | {name: newest[name] for name in ("stamps", "runs", "repeats", *JOURNAL_TABLES)}
+        # Its time says that no batch has been sent under it.
+        row = {**_confirming(position), "confirmed": func.to_timestamp(0)}
+        with server.explained(), server.connect() as link:
+            execute(link, insert(cursors).values(station=database.station, id=key, **row))
+        note = Confirmations({key: position}, time.time())
+        note.write(tx, backlog(tx, note))
 
 
 def _confirming(position: Position) -> dict[str, object]:

@@ -12,7 +12,7 @@ from urllib.parse import unquote
 import psycopg
 from psycopg import errors
 from psycopg.conninfo import conninfo_to_dict
-from sqlalchemy import ClauseElement, Connection, NullPool, create_engine
+from sqlalchemy import ARRAY, ClauseElement, ColumnElement, Connection, NullPool, cast, create_engine
 from sqlalchemy.dialects.postgresql.psycopg import PGDialect_psycopg
 from sqlalchemy.exc import DBAPIError
 
@@ -59,6 +59,10 @@ class Server:
         host, port, name = (self._parameters.get(key) for key in ("host", "port", "dbname"))
         return f"PostgreSQL at {host or 'this PC'}{f':{port}' if port else ''}{f'/{name}' if name else ''}"
 
+    def empty(self) -> Failure:
+        """What to raise if it has no tables yet."""
+        return Failure(f"{self} has no records yet. Start `heliodaq run`, or use `heliodaq server push`.")
+
     def connect(self) -> Link:
         """Statements are not prepared, as a plan made for any time would open every partition."""
         return psycopg.connect(**self._parameters, autocommit=True, prepare_threshold=None)
@@ -94,6 +98,11 @@ def execute_many(link: Link, statement: ClauseElement, rows: Sequence[Mapping[st
     """Run an INSERT once for each row. Each gives a value for every column."""
     compiled = statement.compile(dialect=_DIALECT)
     link.cursor().executemany(str(compiled), [{**(compiled.params or {}), **row} for row in rows])
+
+
+def array_of(values: list[Any], kind: Any) -> ColumnElement[Any]:
+    """A list as one parameter."""
+    return cast(values, ARRAY(kind))
 
 
 def _explain(error: Exception) -> str:

@@ -2,13 +2,12 @@
 
 import contextlib
 from collections.abc import Iterator, Sequence
-from typing import cast
+from typing import Any, cast
 
 from sqlalchemy import BigInteger, ColumnElement, Select, Text, column, func, select
 from sqlalchemy import cast as cast_as
 from sqlalchemy import table as sql_table
 
-from acquisition.errors import Failure
 from acquisition.storage import schema
 from acquisition.storage.months import month_range
 from acquisition.storage.postgresql.binary import copy_out
@@ -23,7 +22,7 @@ SECONDS = "date_part('epoch', time)"
 IN_RANGE = "station = %(station)s AND time > to_timestamp(%(start)s) AND time <= to_timestamp(%(end)s)"
 
 
-def seconds(time: ColumnElement[object]) -> ColumnElement[float]:
+def seconds(time: ColumnElement[Any]) -> ColumnElement[float]:
     """A timestamp in Unix seconds."""
     return func.date_part("epoch", time)
 
@@ -98,7 +97,5 @@ def read_server(url: str, station: str) -> Iterator[Reader]:
     with server.session() as connection:
         connection.exec_driver_sql("SET default_transaction_read_only = on")
         if schema.revision_of(connection, str(server)) is None:
-            raise Failure(
-                f"{server} has no records yet. Start `heliodaq run`, or use `heliodaq server push`."
-            )
+            raise server.empty()
         yield ServerReader(connection, station)

@@ -3,13 +3,14 @@
 This is a bulk path, in plain SQL around COPY, which Core cannot express.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
 from acquisition.storage.postgresql.binary import copy_in, copy_out
 from acquisition.storage.postgresql.link import Link
 from acquisition.storage.postgresql.reader import IN_RANGE, SECONDS
+from acquisition.storage.rows import StoredChannel
 from calibration.flags import Flag
 from calibration.quality import SHORTWAVE
 from calibration.quantities import QUANTITIES
@@ -109,9 +110,9 @@ class ReadingsWriter:
         columns = ", ".join(f"{name} float8" for name in ("channel", *COLUMNS))
         link.execute(f"CREATE TEMPORARY TABLE incoming ({columns}) ON COMMIT DELETE ROWS")
 
-    def make_room(self, matrix: Array) -> None:
+    def make_room(self, times: Array) -> None:
         """Make the partitions. Call it outside the transaction, which would hold their lock."""
-        times = np.concatenate([matrix[:, 1], hour_ends(matrix[:, 1])]).astype(np.int64)
+        times = np.concatenate([times, hour_ends(times)]).astype(np.int64)
         starts = np.unique(times.astype("datetime64[s]").astype("datetime64[M]")).astype("datetime64[s]")
         for month in set(starts.astype(np.int64).tolist()) - self._months:
             self._link.execute("SELECT add_month(to_timestamp(%s))", (month,))
@@ -120,27 +121,34 @@ class ReadingsWriter:
     def offer(self, matrix: Array, derived: Collection[int]) -> Array:
         """Store all but the records that would take something from the server's version.
 
-        Gives a row for each of those: channel, time, the server's mean and count, whether the new version
-        is barer in what is raw, and whether it is poorer in what is derived.
+        Gives a row for each of those: channel, time, the server's mean, count and expected, whether the new
+        version is barer in what is raw, and whether it is poorer in what is derived.
         """
-        values = {**self._range(matrix), "derived": list(derived)}
-        copy_in(self._link, "incoming", matrix)
+        values = {**self._range(matrix[:, 1]), "derived": list(derived)}
+        self._fill(matrix)
         written = self._link.execute(f"{_UPSERT} AND NOT {_disputed('r', 'excluded')}", values).rowcount
         if written == len(matrix):
-            return np.empty((0, 6))
+            return np.empty((0, 7))
         losses = (f"{loss('r', 'a')}::int" for loss in (_barer, _poorer))
-        return copy_out(self._link, ["a.channel", SECONDS, "r.mean", "r.count", *losses], _DISPUTES, values)
+        return copy_out(
+            self._link, ["a.channel", SECONDS, "r.mean", "r.count", "r.expected", *losses], _DISPUTES, values
+        )
 
     def overrule(self, matrix: Array) -> None:
-        self._link.execute("DELETE FROM incoming")
-        copy_in(self._link, "incoming", matrix)
+        self._fill(matrix)
         self._link.execute(_UPSERT, {"station": self._station})
 
-    def summarise(self, matrix: Array, directions: Collection[int]) -> None:
-        values = {"hours": hour_ends(matrix[:, 1]).tolist(), "directions": list(directions)}
-        self._link.execute(_HOURS, {**self._range(matrix), **values})
+    def summarise(self, times: Array, channels: Mapping[int, StoredChannel]) -> None:
+        """Sum the hours of these times again. `channels` are by the server's ids."""
+        directions = [key for key, one in channels.items() if one.is_direction]
+        values = {"hours": hour_ends(times).tolist(), "directions": directions}
+        self._link.execute(_HOURS, {**self._range(times), **values})
 
-    def _range(self, matrix: Array) -> dict[str, object]:
-        """The batch's hours, so that a statement opens only their partitions."""
-        hours = hour_ends(matrix[:, 1])
+    def _fill(self, matrix: Array) -> None:
+        self._link.execute("DELETE FROM incoming")
+        copy_in(self._link, "incoming", matrix)
+
+    def _range(self, times: Array) -> dict[str, object]:
+        """The hours of these times, so that a statement opens only their partitions."""
+        hours = hour_ends(times)
         return {"station": self._station, "start": int(hours[0]) - 3600, "end": int(hours[-1])}

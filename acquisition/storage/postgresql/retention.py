@@ -2,6 +2,9 @@
 
 from sqlalchemy import delete, func, select
 
+from acquisition.station import Station
+from acquisition.storage.postgresql.changes import Confirmations
+from acquisition.storage.postgresql.held_back import earliest_waiting
 from acquisition.storage.reader import Reader, within
 from acquisition.storage.state_keys import PENDING, RETAINED_AFTER
 from acquisition.storage.tables import hours, parts, readings, stamps
@@ -19,6 +22,9 @@ def next_edge(reader: Reader, confirmed: int, before: float) -> int | None:
     needed = reader.execute(select(func.min(stamps.c.time)).where(stamps.c.seq >= kept)).scalar_one()
     # What is still to be derived again would keep its stale values on the server.
     stale = [job["start"] for job in reader.state(PENDING) or []]
+    # Nor may what a repair is still to send go.
+    if (waiting := earliest_waiting(reader, Confirmations.read(reader).position["repair_steps"])) is not None:
+        stale.append(waiting)
     # A tenth of a window, so that a live record waits little behind it.
     step_s = max(reader.window_s(len(reader.channels())) // 10, 3600)
     edge = int(min(before, needed - 1, span[0] - 1 + step_s, *stale)) // 3600 * 3600
@@ -32,3 +38,14 @@ def delete_oldest(tx: Transaction, confirmed: int, before: float) -> None:
         tx.execute(delete(table).where(within(table.c.time, EARLIEST * ticks, edge * ticks)))
     tx.execute(delete(stamps).where(within(stamps.c.iso, iso(EARLIEST), iso(edge))))
     tx.set_state(RETAINED_AFTER, max(edge, tx.state(RETAINED_AFTER) or EARLIEST))
+
+
+def deleted_until(reader: Reader, station: Station) -> int | None:
+    """The time up to which retention may have left records only on the server, or None."""
+    edge: int | None = reader.state(RETAINED_AFTER)
+    if station.storage.postgresql is None:
+        return None
+    # Schema 0001 kept no note of it. Retention deletes whole hours.
+    if edge is None and station.storage.retention_days and (span := reader.span()):
+        return (span[0] - 1) // 3600 * 3600
+    return edge

@@ -12,7 +12,7 @@ from acquisition.storage.postgresql.link import Link, execute, execute_many
 from acquisition.storage.rows import StoredChannel, StoredStation
 
 # The tables whose rows can change. In the others, a row that is there already stays.
-_CHANGING = (tables.stations, tables.channels, tables.state, tables.log, tables.runs)
+_CHANGING = (tables.stations, tables.channels, tables.state, tables.log, tables.runs, tables.repairs)
 
 
 def put_rows(link: Link, table: Table, rows: Sequence[Mapping[str, Any]]) -> None:
@@ -25,6 +25,8 @@ def put_rows(link: Link, table: Table, rows: Sequence[Mapping[str, Any]]) -> Non
         if table is tables.runs:
             # A station that was restored from a backup can hold a run in an earlier state.
             wanted &= or_(table.c.status != "final", new.status == "final", new.status == "void")
+        if table is tables.repairs:
+            wanted &= table.c.undone.is_(None)
         statement = statement.on_conflict_do_update(
             index_elements=table.primary_key, set_=dict(new), where=wanted
         )
