@@ -12,7 +12,7 @@ import numpy as np
 
 from simulators.campbell.pakbus import PakBusPort
 from simulators.campbell.station import PYRGEOMETER, solar_logger
-from simulators.cavity import Cavity
+from simulators.cavity import SimulatedCavity
 from simulators.faults import Faults
 from simulators.li200 import Li200Sensor
 from simulators.meter import Meter
@@ -63,7 +63,7 @@ def bench(scene: Scene, now: Callable[[], float] = time.time, faults: Faults | N
     """Runs an SPN1, an LI-200, a logger and a cavity. Gives the text of their station file."""
     sky = scene.sky()
     meter = Meter(now=now)
-    cavity = Cavity(meter, lambda times: sky.at(times).dni, seed=scene.seed, wrr_factor=0.9991)
+    cavity = SimulatedCavity(meter, lambda times: sky.at(times).dni, seed=scene.seed, wrr_factor=0.9991)
     with (
         PtyServer(Spn1Device(sky, now=now), faults) as spn1,
         TcpServer(ModbusBus({1: icpdas_m7019r({0: photodiode(sky)})}, "tcp", now), faults=faults) as module,

@@ -25,7 +25,7 @@ MEMORY = 25
 
 
 @dataclass
-class Cavity:
+class SimulatedCavity:
     """Takes inputs 101 to 103 of a 34970A, and its slots 200 and 300. Set the faults at any time.
 
     `dni` gives the true beam in W/m² for an array of Unix times. With `voltmeter`, a 34401A, the

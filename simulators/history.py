@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from simulators.li200 import Li200Sensor
-from simulators.radiometers import Pyranometer, Pyrgeometer, Pyrheliometer
+from simulators.radiometers import SimulatedPyranometer, SimulatedPyrgeometer, SimulatedPyrheliometer
 from simulators.sky import Array, Sky
 from simulators.spn1 import Spn1Sensor
 
@@ -22,10 +22,10 @@ PHOTODIODES = {
     "li_3": Li200Sensor(79.0, diffuse_response=0.9),
 }
 SPN1 = Spn1Sensor(sensitivity=1.03)
-PYRANOMETER = Pyranometer()
-SHADED = Pyranometer(overhead_uv=8.6, cosine_loss=0.08, east_tilt_deg=0.0, net_responsivity_uv=0.0)
-PYRHELIOMETER = Pyrheliometer()
-PYRGEOMETER = Pyrgeometer()
+PYRANOMETER = SimulatedPyranometer()
+SHADED = SimulatedPyranometer(overhead_uv=8.6, cosine_loss=0.08, east_tilt_deg=0.0, net_responsivity_uv=0.0)
+PYRHELIOMETER = SimulatedPyrheliometer()
+PYRGEOMETER = SimulatedPyrgeometer()
 
 NOISE = 0.001
 """Of each shortwave reading, as a share."""

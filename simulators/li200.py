@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simulators.sky import Array, Conditions
+from simulators.sky import Array, SkyState
 
 LAST_AIR_MASS = 10.0
 """King's spectral polynomial runs away beyond this."""
@@ -26,7 +26,7 @@ class Li200Sensor:
         """The true W/m² per mV."""
         return 1e6 / (self.constant_ua * self.shunt_ohm)
 
-    def millivolts(self, sky: Conditions) -> Array:
+    def millivolts(self, sky: SkyState) -> Array:
         air_mass = np.fmin(sky.air_mass, LAST_AIR_MASS)
         spectral = 0.932 + air_mass * (0.05401 + air_mass * (-0.006319 + air_mass * 0.0002631))
         cosine = 1 + sky.zenith * (6.074e-4 + sky.zenith * (1.357e-5 - sky.zenith * 4.504e-7))

@@ -14,7 +14,7 @@ ILLEGAL_FUNCTION, ILLEGAL_ADDRESS, ILLEGAL_VALUE, TARGET_SILENT = 1, 2, 3, 11
 
 
 @dataclass
-class Unit:
+class ModbusUnit:
     """One device on a bus. Input and holding registers are the same, as are coils and discrete inputs."""
 
     measure: Callable[[float], tuple[Words, dict[str, float]]]
@@ -62,7 +62,7 @@ class Unit:
 class ModbusBus:
     """Units by device ID: an RS-485 line with "rtu", a device or gateway on Ethernet with "tcp"."""
 
-    units: Mapping[int, Unit]
+    units: Mapping[int, ModbusUnit]
     framing: Literal["rtu", "tcp"] = "rtu"
     now: Callable[[], float] = time.time
 
@@ -133,7 +133,7 @@ def _room(_: float) -> float:
     return 25.0
 
 
-def kipp_smp(irradiance: Signal, temperature: Signal = _room, model: int = 617) -> Unit:
+def kipp_smp(irradiance: Signal, temperature: Signal = _room, model: int = 617) -> ModbusUnit:
     """A Kipp & Zonen SMP10, or with model 613 an SHP1. Its scale changes with the signal."""
 
     def measure(now: float) -> tuple[Words, dict[str, float]]:
@@ -143,38 +143,40 @@ def kipp_smp(irradiance: Signal, temperature: Signal = _room, model: int = 617) 
         registers = words(2, "8h", 1, 0, decimals, counts, counts, 0, tenths_c, 120)
         return registers, {"irradiance": counts / 10**decimals, "temperature": tenths_c / 10}
 
-    return Unit(measure, {0: model, 1: 101, 41: 21, 42: 345})
+    return ModbusUnit(measure, {0: model, 1: 101, 41: 21, 42: 345})
 
 
-def hukseflux_sr20(irradiance: Signal, temperature: Signal = _room) -> Unit:
+def hukseflux_sr20(irradiance: Signal, temperature: Signal = _room) -> ModbusUnit:
     def measure(now: float) -> tuple[Words, dict[str, float]]:
         light, warmth = round(irradiance(now) * 100), round(temperature(now) * 100)
         registers = words(2, "iih", light, light, warmth) | words(10, "i", light * 150)
         return registers, {"irradiance": light / 100, "temperature": warmth / 100}
 
-    return Unit(measure, {8: 100} | words(40, "Hf", 2601, 15.0) | words(46, "I", 20250314), most_registers=5)
+    return ModbusUnit(
+        measure, {8: 100} | words(40, "Hf", 2601, 15.0) | words(46, "I", 20250314), most_registers=5
+    )
 
 
-def eko_ms80s(irradiance: Signal, temperature: Signal = _room) -> Unit:
+def eko_ms80s(irradiance: Signal, temperature: Signal = _room) -> ModbusUnit:
     def measure(now: float) -> tuple[Words, dict[str, float]]:
         light, warmth = round(irradiance(now), 2), round(temperature(now), 2)
         registers = words(2, "f", light) | words(8, "f", warmth)
         registers |= words(14, "6f", 0.1, -0.2, light, light * 0.0105, warmth + 1, 8.5)
         return registers, {"irradiance": light, "temperature": warmth}
 
-    return Unit(measure, {0: 0x0110} | words(164, "I", 21045001) | words(190, "If", 20250314, 10.5))
+    return ModbusUnit(measure, {0: 0x0110} | words(164, "I", 21045001) | words(190, "If", 20250314, 10.5))
 
 
-def icpdas_m7019r(inputs_mv: Mapping[int, Signal], engineering: bool = False) -> Unit:
+def icpdas_m7019r(inputs_mv: Mapping[int, Signal], engineering: bool = False) -> ModbusUnit:
     """All channels on ±15 mV."""
     measure = _converter(inputs_mv, 15, 15000 if engineering else 32767, zero=0)
-    return Unit(measure, {128: 2500} | dict.fromkeys(range(256, 264), 0x00), {268: engineering})
+    return ModbusUnit(measure, {128: 2500} | dict.fromkeys(range(256, 264), 0x00), {268: engineering})
 
 
-def advantech_adam4017(inputs_mv: Mapping[int, Signal], offset_binary: bool = True) -> Unit:
+def advantech_adam4017(inputs_mv: Mapping[int, Signal], offset_binary: bool = True) -> ModbusUnit:
     """All channels on ±150 mV."""
     measure = _converter(inputs_mv, 150, 32767, zero=0x8000 if offset_binary else 0)
-    return Unit(measure, dict.fromkeys(range(200, 208), 0x0C))
+    return ModbusUnit(measure, dict.fromkeys(range(200, 208), 0x0C))
 
 
 def _converter(
@@ -192,7 +194,7 @@ def _converter(
     return measure
 
 
-def campbell_logger(variables: Mapping[str, Signal], low_word_first: bool = True) -> Unit:
+def campbell_logger(variables: Mapping[str, Signal], low_word_first: bool = True) -> ModbusUnit:
     """The array that a logger's program hands to `ModbusSlave`."""
 
     def measure(now: float) -> tuple[Words, dict[str, float]]:
@@ -200,4 +202,4 @@ def campbell_logger(variables: Mapping[str, Signal], low_word_first: bool = True
         registers = words(0, f"{len(values)}f", *values.values())
         return {address ^ low_word_first: word for address, word in registers.items()}, values
 
-    return Unit(measure)
+    return ModbusUnit(measure)

@@ -39,7 +39,7 @@ _FIRST_KNOTS = np.arange(len(PERIODS_S))[:, None] * (_KNOTS // len(PERIODS_S))
 
 
 @dataclass(frozen=True)
-class Conditions:
+class SkyState:
     """The truth. Each array has the shape of the time asked for, so `float()` reads a single instant."""
 
     zenith: Array
@@ -83,7 +83,7 @@ class Sky:
         """Whether the day of a Unix time, between local mean midnights, is clear, broken or overcast."""
         return KINDS[int(self._kind(self._local_day(np.asarray(time, dtype=float))))]
 
-    def at(self, time: ArrayLike) -> Conditions:
+    def at(self, time: ArrayLike) -> SkyState:
         """The conditions at Unix seconds, a number or an array."""
         asked = np.asarray(time, dtype=float)
         seconds = asked.ravel()
@@ -122,7 +122,7 @@ class Sky:
             "wind_direction": (300 + 130 * noise["heading"] + 20 * noise["veer"]) % 360,
             "longwave": _longwave(temperature, humidity, cover * (1 + 1.5 * (1 - cover) * noise["bank"])),
         }
-        return Conditions(**{name: np.reshape(value, asked.shape) for name, value in values.items()})
+        return SkyState(**{name: np.reshape(value, asked.shape) for name, value in values.items()})
 
     def _local_day(self, seconds: Array) -> Array:
         return seconds / DAY_S + self.longitude / 360

@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from simulators.sky import Array, Conditions, Sky
+from simulators.sky import Array, Sky, SkyState
 
 READY = b"\xaf"
 SPREAD = np.array([0.3, -1.0, 0.6, -0.2, 1.0, -0.7, 0.0])
@@ -39,7 +39,7 @@ class Spn1Sensor:
     dark_w_m2: float = 0.5
     """Each detector's reading at night."""
 
-    def detectors(self, sky: Conditions) -> Array:
+    def detectors(self, sky: SkyState) -> Array:
         """W/m² on each of the seven. All see half the sky; at least one is in full sun and one in shade."""
         turn = np.radians(3 * sky.azimuth + 5 * sky.zenith)[..., None]
         sunlit = np.clip(0.5 + 1.2 * np.cos(BEARINGS - turn), 0, 1)
@@ -50,7 +50,7 @@ class Spn1Sensor:
         light = (beam * warmth)[..., None] * sunlit + (diffuse * warmth)[..., None] / 2
         return np.asarray(light * (1 + self.mismatch * SPREAD) + self.dark_w_m2)
 
-    def outputs(self, sky: Conditions) -> Outputs:
+    def outputs(self, sky: SkyState) -> Outputs:
         return on_board(self.detectors(sky))
 
 

@@ -31,7 +31,7 @@ class Device(Protocol):
     def connect(self) -> Session: ...
 
 
-class Server(ABC):
+class WireServer(ABC):
     """Serves a device from threads of its own, one call at a time. It can be started again after `stop`."""
 
     def __init__(self, device: Device, faults: Faults | None) -> None:
@@ -105,7 +105,7 @@ class Server(ABC):
         return True
 
 
-class TcpServer(Server):
+class TcpServer(WireServer):
     """A device at 127.0.0.1:`port`, with a session for each client. Port 0 picks a free one at `start`."""
 
     def __init__(self, device: Device, port: int = 0, faults: Faults | None = None) -> None:
@@ -136,7 +136,7 @@ class TcpServer(Server):
                 self._converse(connection.fileno())
 
 
-class PtyServer(Server):
+class PtyServer(WireServer):
     """A device on a serial port. `path` is a link that outlives unplugging, as a udev rule's does."""
 
     def __init__(self, device: Device, faults: Faults | None = None) -> None:

@@ -176,7 +176,7 @@ def _served(
 
 def _instrument(kind: Kind, sky: "Sky", pty: bool) -> tuple["Device", str, dict[str, object]]:
     from simulators.bench import photodiode
-    from simulators.cavity import Cavity
+    from simulators.cavity import SimulatedCavity
     from simulators.meter import Meter
     from simulators.modbus import ModbusBus, kipp_smp
     from simulators.spn1 import Spn1Device
@@ -191,7 +191,7 @@ def _instrument(kind: Kind, sky: "Sky", pty: bool) -> tuple["Device", str, dict[
     keys["resource"] = None
     if kind is Kind.AHF:
         meter = Meter(rs232=pty)
-        keys |= Cavity(meter, lambda times: sky.at(times).dni).settings()
+        keys |= SimulatedCavity(meter, lambda times: sky.at(times).dni).settings()
     else:
         signal_mv = photodiode(sky)
         channels = (*range(101, 121), *range(201, 208))

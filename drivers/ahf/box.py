@@ -9,7 +9,7 @@ from drivers.api import Identity
 from drivers.context import Context
 from drivers.errors import BadReply, DriverError, Refused
 from drivers.scpi.connection import Connection
-from drivers.scpi.meter import SOLE_INPUT, VOLTMETER, Input, Meter, MeterError
+from drivers.scpi.meter import SOLE_INPUT, VOLTMETER, InputSetup, MeterError, ScpiMeter
 
 Signal = Literal["thermopile_v", "heater_v", "sense_v"]
 Control = Literal["heater", "shutter"]
@@ -31,10 +31,13 @@ class Box:
         self._clock = context.clock
         self._meter = Connection(settings, context.buses)
         self._switch = Connection(settings.switch or settings, context.buses)
-        self._inputs: dict[Signal, tuple[int, Input]] = {
-            "thermopile_v": (settings.thermopile_input, Input(settings.thermopile_range_v, settings.nplc)),
-            "heater_v": (settings.heater_input, Input(settings.heater_range_v, settings.nplc)),
-            "sense_v": (settings.sense_input, Input(settings.sense_range_v, settings.nplc)),
+        self._inputs: dict[Signal, tuple[int, InputSetup]] = {
+            "thermopile_v": (
+                settings.thermopile_input,
+                InputSetup(settings.thermopile_range_v, settings.nplc),
+            ),
+            "heater_v": (settings.heater_input, InputSetup(settings.heater_range_v, settings.nplc)),
+            "sense_v": (settings.sense_input, InputSetup(settings.sense_range_v, settings.nplc)),
         }
         # The heater comes first, as it is the first thing to put out.
         self._relays: dict[Control, tuple[int, bool]] = {
@@ -47,7 +50,7 @@ class Box:
 
     def set_up(self) -> Identity:
         """Check the cards against the settings, and set up our inputs afresh."""
-        identity = self._use(self._meter, Meter.identify)
+        identity = self._use(self._meter, ScpiMeter.identify)
         if identity.model == VOLTMETER and not self._settings.switch:
             raise Refused("a 34401A has no relays. Name the unit that has them in the `switch` table.")
         self._use(self._switch, self._check_cards)
@@ -62,7 +65,7 @@ class Box:
         self._active[control] = active
         relay, closes = self._relays[control]
 
-        def move(switch: Meter) -> None:
+        def move(switch: ScpiMeter) -> None:
             switch.identify()
             switch.move(relay, closed=active == closes)
             switch.check()
@@ -86,7 +89,7 @@ class Box:
 
     def read(self, *signals: Signal, route_s: float | None = None) -> dict[Signal, float]:
         """Volts, by signal. An overload is an infinity."""
-        if self._use(self._meter, Meter.identify).model != VOLTMETER:
+        if self._use(self._meter, ScpiMeter.identify).model != VOLTMETER:
             volts = self._measure(dict(self._inputs[signal] for signal in signals))
             return {signal: volts[self._inputs[signal][0]] for signal in signals}
         readings = {}
@@ -135,7 +138,7 @@ class Box:
             return str(error)
         return None
 
-    def _check_cards(self, switch: Meter) -> None:
+    def _check_cards(self, switch: ScpiMeter) -> None:
         if switch.identify().model == VOLTMETER:
             raise Refused("the switch is a 34401A, which has no relays. Check switch.resource.")
         for control, (relay, _) in self._relays.items():
@@ -155,7 +158,7 @@ class Box:
         """Connect one input, and no other, to a 34401A."""
         others = [other for other, _ in self._inputs.values() if other != channel]
 
-        def route(switch: Meter) -> bool:
+        def route(switch: ScpiMeter) -> bool:
             switch.identify()
             for other in others:
                 switch.move(other, closed=False)
@@ -168,11 +171,11 @@ class Box:
         if not self._use(self._switch, route):
             raise Fault(f"the switch does not connect input {channel} alone to the meter. Check its card.")
 
-    def _measure(self, inputs: dict[int, Input]) -> dict[int, float]:
+    def _measure(self, inputs: dict[int, InputSetup]) -> dict[int, float]:
         duration_s = sum(how.duration_s for how in inputs.values())
         return self._use(self._meter, lambda meter: meter.read(inputs), duration_s)
 
-    def _use(self, connection: Connection, job: Callable[[Meter], T], measuring_s: float = 0.0) -> T:
+    def _use(self, connection: Connection, job: Callable[[ScpiMeter], T], measuring_s: float = 0.0) -> T:
         """Every job can be repeated, so one garbled reply need not end a run."""
         try:
             with connection.hold(measuring_s) as meter:

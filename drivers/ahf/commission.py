@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from drivers.ahf.box import Box, Fault
-from drivers.ahf.reduction import Calibration
+from drivers.ahf.reduction import SelfCalibration
 from drivers.ahf.settings import AhfSettings
 from drivers.ahf.steps import Steps, heater_ohm
 from drivers.clock import Clock
@@ -19,7 +19,7 @@ def check_wiring(box: Box, settings: AhfSettings, clock: Clock) -> Iterator[str]
     yield f"Shutter closed, heater off: the thermopile reads {zero['thermopile_v'] * 1e6:.1f} µV."
 
     heated = steps.heat()
-    calibration = Calibration.of(zero, heated, settings)
+    calibration = SelfCalibration.of(zero, heated, settings)
     yield (
         f"Heater on: {abs(calibration.heater_v):.4f} V, {calibration.power_w * 1e3:.3f} mW, "
         f"{heater_ohm(heated, settings):.1f} Ω. It stands for "

@@ -7,7 +7,7 @@ from dataclasses import asdict
 from drivers.ahf.box import Box, Fault
 from drivers.ahf.commission import check_wiring
 from drivers.ahf.reduction import FIELD, STATISTICS, Entry, has_drifted, reduce_readings, reduce_records
-from drivers.ahf.schedule import SLACK_S, Claims, Plan, plan_run, sky_allows
+from drivers.ahf.schedule import SLACK_S, Claims, RunPlan, plan_run, sky_allows
 from drivers.ahf.sequence import NoBeam, Sequence, cut_short
 from drivers.ahf.settings import AhfSettings
 from drivers.ahf.steps import ClockStepped
@@ -16,7 +16,7 @@ from drivers.batch import Batch, Cursor, Run, Table
 from drivers.context import Context
 from drivers.errors import DriverError, LinkError, Refused, Stopped
 from drivers.scpi.connection import BUS_WAIT_S, turn_s
-from drivers.scpi.meter import Input, MeterError
+from drivers.scpi.meter import InputSetup, MeterError
 
 __all__ = ["Ahf", "AhfSettings"]
 
@@ -35,7 +35,7 @@ class Ahf(Collector[AhfSettings]):
 
     @property
     def deadline_s(self) -> float:
-        measuring_s = 3 * Input("auto", self.settings.nplc).duration_s
+        measuring_s = 3 * InputSetup("auto", self.settings.nplc).duration_s
         links = (self.settings, self.settings.switch or self.settings)
         return 2 * BUS_WAIT_S + sum(turn_s(link, measuring_s) for link in links)
 
@@ -105,7 +105,7 @@ class Ahf(Collector[AhfSettings]):
             self._secure(box)
         self._require_safe()
 
-    def _due(self, start: int) -> Plan | None:
+    def _due(self, start: int) -> RunPlan | None:
         settings, context = self.settings, self.context
         requested = context.run_requested()
         every_s = 1 if requested else settings.every_s
@@ -128,7 +128,7 @@ class Ahf(Collector[AhfSettings]):
             context.event("run_refused", f"no run was started: {obstacle}.")
         return None
 
-    def _run(self, box: Box, plan: Plan, start: int) -> Iterator[Batch]:
+    def _run(self, box: Box, plan: RunPlan, start: int) -> Iterator[Batch]:
         sequence = Sequence(box, self.settings, self.context.clock, plan, start)
         self._share_until = -math.inf
         failure: BaseException | None = None

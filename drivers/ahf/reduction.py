@@ -30,7 +30,7 @@ OTHER_RESISTOR = 2.0
 
 
 @dataclass(frozen=True)
-class Calibration:
+class SelfCalibration:
     """A zero, and the heated reading that follows it."""
 
     zero_time: float
@@ -44,7 +44,7 @@ class Calibration:
     """K, in W/m² per volt."""
 
     @classmethod
-    def of(cls, zero: Entry, heat: Entry, settings: AhfSettings) -> "Calibration":
+    def of(cls, zero: Entry, heat: Entry, settings: AhfSettings) -> "SelfCalibration":
         current_a = abs(heat["sense_v"]) / settings.sense_ohm
         power_w = current_a * (abs(heat["heater_v"]) - current_a * settings.lead_ohm)
         gain = settings.constant_per_m2 * power_w / (heat["thermopile_v"] - zero["thermopile_v"])
@@ -54,7 +54,7 @@ class Calibration:
 
 @dataclass(frozen=True)
 class Reduction:
-    calibrations: list[Calibration]
+    calibrations: list[SelfCalibration]
     drift_percent: float | None
     """How much more the second calibration makes of the largest reading than the first."""
     slot: Array
@@ -88,7 +88,7 @@ def reduce_readings(run: Run, settings: AhfSettings) -> Reduction:
     return Reduction(calibrations, drift_percent, slot, dni, _stable(dni, settings))
 
 
-def irradiance(time: Array, volts: Array, calibrations: list[Calibration], method: str) -> Array:
+def irradiance(time: Array, volts: Array, calibrations: list[SelfCalibration], method: str) -> Array:
     """W/m², without the WRR factor, from the thermopile's volts in the sun."""
     first, second = calibrations[0], calibrations[-1]
     if method == "first":
@@ -168,11 +168,11 @@ def _for_hardware(then: Mapping[str, Any], settings: AhfSettings) -> AhfSettings
     return settings.model_copy(update={key: then[key] for key in kept})
 
 
-def _calibrations(voltages: list[Entry], settings: AhfSettings) -> list[Calibration]:
+def _calibrations(voltages: list[Entry], settings: AhfSettings) -> list[SelfCalibration]:
     """A void run may end in a heated reading that gives no calibration."""
     zeros, heats = ([entry for entry in voltages if entry["step"] == step] for step in ("zero", "heat"))
     return [
-        Calibration.of(zero, heat, settings)
+        SelfCalibration.of(zero, heat, settings)
         for zero, heat in zip(zeros, heats, strict=False)
         if None not in heat.values() and heat["thermopile_v"] != zero["thermopile_v"]
     ]

@@ -12,7 +12,7 @@ SPANS_KEPT = 32
 
 
 @dataclass(frozen=True)
-class Plan:
+class RunPlan:
     """Unix times."""
 
     calibrate_at: float | None
@@ -22,7 +22,9 @@ class Plan:
     interval_s: int
 
 
-def plan_run(settings: AhfSettings, context: Context, now: float, every_s: int, shared: bool) -> Plan | None:
+def plan_run(
+    settings: AhfSettings, context: Context, now: float, every_s: int, shared: bool
+) -> RunPlan | None:
     """The next run whose first reading is on a multiple of `every_s`; None if it is too early to begin it."""
     interval_s = math.lcm(context.interval_s, settings.reading_s)
     grid_s = math.lcm(every_s, interval_s)
@@ -34,10 +36,10 @@ def plan_run(settings: AhfSettings, context: Context, now: float, every_s: int, 
     first = math.ceil((now + lead_s) / grid_s) * grid_s
     if (shared or every_s > 1) and first - lead_s - now > SLACK_S + settings.collect_s:
         return None
-    return Plan(None if shared else first - lead_s, first, first + settings.run_s, interval_s)
+    return RunPlan(None if shared else first - lead_s, first, first + settings.run_s, interval_s)
 
 
-def sky_allows(settings: AhfSettings, context: Context, plan: Plan) -> bool:
+def sky_allows(settings: AhfSettings, context: Context, plan: RunPlan) -> bool:
     if any((context.zenith(time) or 0.0) > settings.max_zenith for time in (plan.first, plan.last)):
         return False
     if settings.sun_channel is None:

@@ -6,7 +6,7 @@ from typing import Literal
 
 from drivers.ahf.box import Box, Fault
 from drivers.ahf.reduction import FORMAT, Entry, reduce_readings
-from drivers.ahf.schedule import Plan
+from drivers.ahf.schedule import RunPlan
 from drivers.ahf.settings import AhfSettings
 from drivers.ahf.steps import Steps
 from drivers.batch import Run
@@ -21,7 +21,7 @@ class NoBeam(Fault):
 
 
 class Sequence:
-    def __init__(self, box: Box, settings: AhfSettings, clock: Clock, plan: Plan, start: int) -> None:
+    def __init__(self, box: Box, settings: AhfSettings, clock: Clock, plan: RunPlan, start: int) -> None:
         self._box = box
         self._settings = settings
         self._plan = plan

@@ -29,7 +29,7 @@ class CellGrid:
 
 
 @dataclass(frozen=True)
-class Splitter:
+class CellSplitter:
     """Cuts lines into the columns that are wanted, as text or as numbers."""
 
     delimiter: str | None

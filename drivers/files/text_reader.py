@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from drivers.errors import Refused
 from drivers.files.cells import quoted, split
-from drivers.files.grid import CellGrid, Splitter
+from drivers.files.grid import CellGrid, CellSplitter
 from drivers.files.header import DEEPEST_HEADER, SAMPLE_ROWS
 from drivers.files.last_line import MAY_BE_CUT, is_cut, may_end_early
 from drivers.files.layout import find_layout
@@ -42,7 +42,7 @@ class TextReader:
 
     def survey(self, start: Place, survey: Survey) -> Iterator[None]:
         header, rule = self._header, find_clock_rule(self.contents.zone, self._settings)
-        splitter = Splitter(header.delimiter, len(header.names), header.time.columns)
+        splitter = CellSplitter(header.delimiter, len(header.names), header.time.columns)
         self._check_array(survey)
         survey.midnights.forget(start.lines)
         for block in self._body(start, survey):
@@ -70,7 +70,7 @@ class TextReader:
         order = survey.dates.order(settings.date_order, layout.date_order)
         flags = {name: flag for name, flag in layout.missing_flags.items() if name in numbers}
         names = {layout.columns[name]: name for name in (*numbers, *flags.values())}
-        splitter = Splitter(
+        splitter = CellSplitter(
             header.delimiter,
             len(header.names),
             [*header.time.columns, *(layout.columns[name] for name in texts)],

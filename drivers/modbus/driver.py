@@ -6,7 +6,7 @@ from drivers.api import Field, Identity, Sampler
 from drivers.context import Context
 from drivers.modbus.client import BUS_WAIT_S, Client
 from drivers.modbus.profiles import PROFILES
-from drivers.modbus.registers import Plan, Register
+from drivers.modbus.registers import ReadPlan, Register
 from drivers.modbus.settings import ModbusSettings
 from drivers.names import match_field
 from drivers.port import Line
@@ -43,10 +43,10 @@ class Modbus(Sampler[ModbusSettings]):
         needed = profile.needs(self._profile_names) if self._profile_names else {}
         own = {name: item for name, item in settings.registers.items() if name in names}
         most, order = settings.max_registers or profile.most_registers, settings.word_order or "high_first"
-        self._own_plan = Plan(own, most, order)
+        self._own_plan = ReadPlan(own, most, order)
         # A logger's map is its program's choice. The others are fixed by their makers.
         self._profile_plan = (
-            Plan(needed, most, order) if settings.profile == "campbell" else self._plan(needed)
+            ReadPlan(needed, most, order) if settings.profile == "campbell" else self._plan(needed)
         )
 
     @property
@@ -78,8 +78,8 @@ class Modbus(Sampler[ModbusSettings]):
     def close(self) -> None:
         self._client.close()
 
-    def _plan(self, registers: Mapping[str, Register]) -> Plan:
-        return Plan(registers, self._profile.most_registers, "high_first")
+    def _plan(self, registers: Mapping[str, Register]) -> ReadPlan:
+        return ReadPlan(registers, self._profile.most_registers, "high_first")
 
-    def _fetch(self, plan: Plan) -> dict[str, float]:
+    def _fetch(self, plan: ReadPlan) -> dict[str, float]:
         return plan.decode(map(self._client.read, plan.requests))

@@ -226,7 +226,7 @@ class AdvantechAdam4017(Module):
     FIRST_RANGE_CODE = 200
 
 
-class Campbell(Profile):
+class CampbellArray(Profile):
     """The present values of the array that the logger's program serves."""
 
     line = Line(9600)
@@ -244,5 +244,5 @@ PROFILES: dict[str | None, type[Profile]] = {
     "eko-ms-80s": EkoMs80s,
     "icpdas-m-7019r": IcpDasM7019r,
     "advantech-adam-4017": AdvantechAdam4017,
-    "campbell": Campbell,
+    "campbell": CampbellArray,
 }

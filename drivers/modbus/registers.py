@@ -65,7 +65,7 @@ class Register(Settings):
         return (stored / inverse if inverse.is_integer() else stored * self.scale) + self.offset
 
 
-class Plan:
+class ReadPlan:
     """The fewest requests that read some registers, with no value split and no gap crossed.
 
     Devices refuse a request that touches an address which they do not have.

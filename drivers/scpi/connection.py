@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from drivers.buses import Bus, Buses
 from drivers.errors import LinkError
-from drivers.scpi.meter import Meter
+from drivers.scpi.meter import ScpiMeter
 from drivers.scpi.ports import PrologixPort, open_port
 from drivers.scpi.settings import LinkSettings
 
@@ -13,21 +13,21 @@ BUS_WAIT_S = 30.0
 EXCHANGES_A_TURN = 12
 
 
-class Link:
+class MeterLink:
     """An open port, and the meters on it: one, or several behind a Prologix adapter."""
 
     def __init__(self, settings: LinkSettings) -> None:
         self._port = open_port(settings)
-        self._meters: dict[int | None, Meter] = {}
+        self._meters: dict[int | None, ScpiMeter] = {}
 
-    def meter(self, settings: LinkSettings) -> Meter:
+    def meter(self, settings: LinkSettings) -> ScpiMeter:
         address = settings.gpib_address
         if address not in self._meters:
             port = self._port if address is None else PrologixPort(self._port, address)
             # A socket may lead to a serial server, as it must for a 34401A.
             serial = settings.resource.startswith("ASRL") or settings.resource.endswith("SOCKET")
             baud = settings.baud if serial else None
-            self._meters[address] = Meter(port, describe(settings), settings.timeout_s, baud)
+            self._meters[address] = ScpiMeter(port, describe(settings), settings.timeout_s, baud)
         return self._meters[address]
 
     def close(self) -> None:
@@ -39,10 +39,12 @@ class Connection:
 
     def __init__(self, settings: LinkSettings, buses: Buses) -> None:
         self._settings = settings
-        self._bus: Bus[Link] | None = buses.join(f"scpi:{settings.resource}", lambda: Link(settings))
+        self._bus: Bus[MeterLink] | None = buses.join(
+            f"scpi:{settings.resource}", lambda: MeterLink(settings)
+        )
 
     @contextlib.contextmanager
-    def hold(self, measuring_s: float = 0.0) -> Iterator[Meter]:
+    def hold(self, measuring_s: float = 0.0) -> Iterator[ScpiMeter]:
         """The meter, alone, for a few commands and `measuring_s` of integration."""
         settings, bus = self._settings, self._bus
         if bus is None:

@@ -6,7 +6,7 @@ from drivers.api import Field, Identity, Sampler
 from drivers.context import Context
 from drivers.errors import LinkError
 from drivers.scpi.connection import BUS_WAIT_S, Connection, turn_s
-from drivers.scpi.meter import SOLE_INPUT, Input
+from drivers.scpi.meter import SOLE_INPUT, InputSetup
 from drivers.scpi.settings import ScpiSettings
 
 __all__ = ["Scpi", "ScpiSettings"]
@@ -17,7 +17,7 @@ class Scpi(Sampler[ScpiSettings]):
 
     def __init__(self, settings: ScpiSettings, context: Context) -> None:
         super().__init__(settings, context)
-        how = Input(settings.range_v, settings.nplc)
+        how = InputSetup(settings.range_v, settings.nplc)
         self._inputs = dict.fromkeys(settings.inputs or (SOLE_INPUT,), how)
         self._scan_s = how.duration_s * len(self._inputs)
         self._connection: Connection | None = None

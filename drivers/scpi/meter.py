@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from drivers.api import Identity
 from drivers.errors import BadReply, Refused
-from drivers.scpi.ports import Port
+from drivers.scpi.ports import MeterPort
 
 SCANNERS = ("34970A", "34972A")
 VOLTMETER = "34401A"
@@ -28,7 +28,7 @@ class MeterError(BadReply):
 
 
 @dataclass(frozen=True)
-class Input:
+class InputSetup:
     """How one channel is measured."""
 
     range_v: float | str
@@ -40,10 +40,10 @@ class Input:
         return 2 * self.nplc / 50 + 0.05
 
 
-class Meter:
+class ScpiMeter:
     """One instrument on one connection, shared by every driver that uses it."""
 
-    def __init__(self, port: Port, name: str, timeout_s: float, baud: int | None) -> None:
+    def __init__(self, port: MeterPort, name: str, timeout_s: float, baud: int | None) -> None:
         """`baud` is None unless the meter is, or may be, at the end of an RS-232 line."""
         self._port = port
         self._name = name
@@ -51,7 +51,7 @@ class Meter:
         self._baud = baud
         self._identity: Identity | None = None
         self._greeting = ""
-        self._configured: dict[int, Input] = {}
+        self._configured: dict[int, InputSetup] = {}
 
     def identify(self) -> Identity:
         """Also gets in step with the meter, on a new connection and after a garbled reply."""
@@ -70,7 +70,7 @@ class Meter:
     def send(self, command: str) -> None:
         self._port.send(command.encode("ascii"))
 
-    def configure(self, inputs: Mapping[int, Input]) -> None:
+    def configure(self, inputs: Mapping[int, InputSetup]) -> None:
         """Set up those of `inputs` that are not set up so already."""
         scanner = self.identify().model in SCANNERS
         if scanner == (SOLE_INPUT in inputs):
@@ -105,7 +105,7 @@ class Meter:
         for channel in channels:
             self._configured.pop(channel, None)
 
-    def read(self, inputs: Mapping[int, Input]) -> dict[int, float]:
+    def read(self, inputs: Mapping[int, InputSetup]) -> dict[int, float]:
         """Volts by channel. An overload is an infinity."""
         self.configure(inputs)
         channels = sorted(inputs)

@@ -26,7 +26,7 @@ PROLOGIX_SETUP = (
 )
 
 
-class Port(Protocol):
+class MeterPort(Protocol):
     """Every failure is an OSError; silence is a TimeoutError."""
 
     def send(self, line: bytes) -> None: ...
@@ -40,9 +40,9 @@ class Port(Protocol):
     def close(self) -> None: ...
 
 
-def open_port(settings: LinkSettings) -> Port:
+def open_port(settings: LinkSettings) -> MeterPort:
     if match := SOCKET.fullmatch(settings.resource):
-        port: Port = SocketPort(match[1], int(match[2]), settings.timeout_s)
+        port: MeterPort = SocketPort(match[1], int(match[2]), settings.timeout_s)
     elif match := PROLOGIX_USB.fullmatch(settings.resource):
         port = VisaPort(f"ASRL{match[1]}::INSTR", settings)
     else:
@@ -141,7 +141,7 @@ class VisaPort:
 class PrologixPort:
     """One GPIB address behind a Prologix adapter, which other addresses may share."""
 
-    def __init__(self, adapter: Port, address: int) -> None:
+    def __init__(self, adapter: MeterPort, address: int) -> None:
         self._adapter = adapter
         self._select = b"++addr %d\n" % address
 

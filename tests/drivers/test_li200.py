@@ -10,7 +10,7 @@ from drivers import Context
 from drivers.conformance import Rig, SamplerConformance
 from drivers.li200 import Li200, Li200Settings
 from simulators.meter import Meter
-from simulators.modbus import ModbusBus, Unit, icpdas_m7019r
+from simulators.modbus import ModbusBus, ModbusUnit, icpdas_m7019r
 from simulators.wire import PtyServer, TcpServer
 from tests.drivers.scripted import mistakes
 
@@ -59,7 +59,7 @@ def test_reversed_leads_keep_the_sign_of_a_night_offset_and_an_overrange():
 
 def test_any_module_through_its_registers():
     registers = {"east": {"address": 0, "type": "int16", "scale": 1e-6, "unit": "V"}}
-    with PtyServer(ModbusBus({1: Unit(lambda _: ({0: 8700}, {}))})) as server:
+    with PtyServer(ModbusBus({1: ModbusUnit(lambda _: ({0: 8700}, {}))})) as server:
         assert read(port=server.path, parity="none", registers=registers) == {"east": pytest.approx(8.7)}
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from simulators.campbell.pakbus import PakBusPort
 from simulators.campbell.station import solar_logger
 from simulators.faults import Faults
-from simulators.modbus import ModbusBus, Unit, icpdas_m7019r
+from simulators.modbus import ModbusBus, ModbusUnit, icpdas_m7019r
 from simulators.sky import Sky
 from simulators.spn1 import Spn1Device
 from simulators.wire import PtyServer, TcpServer
@@ -79,7 +79,7 @@ class Staircase:
         return np.full(7, self(sky))
 
 
-class Module(Unit):
+class Module(ModbusUnit):
     """Leaves out of its account the trial reading with which the driver ends its questions on connecting."""
 
     is_connecting = False

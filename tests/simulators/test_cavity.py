@@ -3,14 +3,14 @@ import math
 import numpy as np
 import pytest
 
-from simulators.cavity import Cavity
+from simulators.cavity import SimulatedCavity
 from simulators.meter import Meter
 
 
 def test_the_thermopile_lags_and_drifts():
     now = [0.0]
     meter = Meter(now=lambda: now[0])
-    Cavity(
+    SimulatedCavity(
         meter,
         lambda time: np.full(len(time), 1000.0),
         noise_v=0,

@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from acquisition.analysis.cavity.instrument import StationCavity
 from acquisition.times import iso
 from drivers import Run
-from drivers.ahf.reduction import Calibration
+from drivers.ahf.reduction import SelfCalibration
 
 VOLTAGES = ("thermopile_v", "heater_v", "sense_v", "dac_v")
 
@@ -35,7 +35,7 @@ def run_lines(cavity: StationCavity, runs: list[Run]) -> Iterator[str]:
 
 
 def run_rows(cavity: StationCavity, runs: Iterator[Run]) -> Iterator[list[object]]:
-    names = [field.name for field in fields(Calibration)]
+    names = [field.name for field in fields(SelfCalibration)]
     head = ["start", "end", "status", "cause", "combine", "readings", "drift_percent"]
     yield [*head, *(f"{which}_{name}" for which in ("first", "second") for name in names)]
     for run in runs:

@@ -23,7 +23,7 @@ from acquisition.storage.database import NoDatabase
 from acquisition.storage.lock import daemon_lock
 from acquisition.storage.opening import open_reader
 from calibration.flags import Flag
-from simulators.cavity import Cavity
+from simulators.cavity import SimulatedCavity
 from simulators.meter import Meter
 from simulators.sky import Sky
 from simulators.spn1 import Spn1Device
@@ -76,7 +76,7 @@ class Site:
         self.path = folder / "station.toml"
         self.clock = clock
         self.meter = Meter(now=clock.now)
-        self.cavity = Cavity(self.meter, steady_beam, wrr_factor=0.9977)
+        self.cavity = SimulatedCavity(self.meter, steady_beam, wrr_factor=0.9977)
         self.server = stack.enter_context(TcpServer(self.meter))
         self.write()
 

@@ -9,7 +9,7 @@ import numpy as np
 from drivers.ahf.driver import Ahf, AhfSettings
 from drivers.clock import Clock
 from drivers.context import Context
-from simulators.cavity import Cavity
+from simulators.cavity import SimulatedCavity
 from simulators.meter import Meter
 from simulators.wire import TcpServer
 
@@ -80,7 +80,7 @@ class Bench(contextlib.ExitStack):
         if voltmeter:
             other = Meter(model="34401A", rs232=True, now=self.meter.now)
             link = {**socket_settings(self.enter_context(TcpServer(other))), "switch": link}
-        self.cavity = Cavity(self.meter, dni, other, **cavity or {})
+        self.cavity = SimulatedCavity(self.meter, dni, other, **cavity or {})
         self.settings = self.cavity.settings() | link | settings
         self.runs = {}
         self.rejected = []

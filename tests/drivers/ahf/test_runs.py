@@ -12,7 +12,7 @@ from drivers.conformance import CollectorConformance, Rig
 from drivers.context import Context
 from drivers.errors import Refused
 from drivers.scpi.driver import Scpi, ScpiSettings
-from simulators.cavity import Cavity
+from simulators.cavity import SimulatedCavity
 from simulators.meter import Meter, Prologix, Setup
 from simulators.sky import Sky
 from simulators.wire import PtyServer, TcpServer
@@ -63,7 +63,7 @@ class TestConformance(CollectorConformance):
 
         clock = SimulatedClock()
         meter = Meter(now=clock.now)
-        cavity = Cavity(meter, steady_beam)
+        cavity = SimulatedCavity(meter, steady_beam)
         with TcpServer(meter) as server:
             short = {"timeout_s": 0.15} if "fault" in request.fixturenames else {}
             yield Rig(
@@ -140,7 +140,7 @@ def test_other_wirings_give_the_same_irradiance(wiring):
 def test_a_run_over_other_links(link):
     clock = SimulatedClock()
     meter = Meter(rs232=link == "serial", now=clock.now)
-    settings = Cavity(meter, steady_beam).settings() | {"run_s": 60, "timeout_s": 20}
+    settings = SimulatedCavity(meter, steady_beam).settings() | {"run_s": 60, "timeout_s": 20}
     with PtyServer(meter) if link == "serial" else TcpServer(Prologix({9: meter})) as server:
         if link == "serial":
             settings["resource"] = f"ASRL{server.path}::INSTR"

@@ -6,7 +6,7 @@ import signal
 from acquisition.service.requests import request_run, take_request
 from acquisition.station import load_station
 from acquisition.storage.opening import open_reader
-from simulators.cavity import Cavity
+from simulators.cavity import SimulatedCavity
 from simulators.meter import Meter
 from simulators.wire import TcpServer
 from tests.drivers.ahf.bench import socket_settings, steady_beam
@@ -29,7 +29,7 @@ TIMINGS = {"collect_s": 0.1, "zero_s": 0.1, "heat_s": 3000, "heater_max_s": 3600
 
 def test_a_reload_with_new_settings_and_a_stop_each_leave_the_cavity_safe(tmp_path):
     path, meter = tmp_path / "station.toml", Meter()
-    cavity = Cavity(meter, steady_beam, time_constant_s=0.01)
+    cavity = SimulatedCavity(meter, steady_beam, time_constant_s=0.01)
 
     def write(**changed):
         keys = cavity.settings() | socket_settings(server) | TIMINGS | changed

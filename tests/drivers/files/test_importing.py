@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from drivers.errors import Refused
 from drivers.files import source
 from drivers.files.driver import FileSettings
-from drivers.files.grid import Splitter
+from drivers.files.grid import CellSplitter
 from drivers.files.importing import describe, read_batches
 from tests.drivers.files.samples import START, load, load_unless_refused, toa5_header, toa5_rows
 from tests.drivers.files.test_spellings import CSV, MIDC, MIDC_RAW, SRML, SURFRAD, TOA5
@@ -230,7 +230,7 @@ CELLS = st.one_of(
 )
 def test_the_fast_path_agrees_with_the_slow_one(rows, delimiter, mark):
     lines = [(delimiter or " ").join(row) for row in rows]
-    splitter = Splitter(delimiter, 4, texts=[0], numbers=[1, 3], mark=mark)
+    splitter = CellSplitter(delimiter, 4, texts=[0], numbers=[1, 3], mark=mark)
     fast, slow = splitter.grid(lines), splitter.row_by_row(lines)
     assert (list(fast.lines), fast.texts, fast.bad_rows, fast.bad_cells) == (
         slow.lines,
@@ -251,7 +251,7 @@ def test_the_fast_path_agrees_with_the_slow_one(rows, delimiter, mark):
     ],
 )
 def test_usual_lines_take_the_fast_path(line, delimiter, mark):
-    grid = Splitter(delimiter, 4, texts=[0], numbers=[1, 3], mark=mark).at_once([line])
+    grid = CellSplitter(delimiter, 4, texts=[0], numbers=[1, 3], mark=mark).at_once([line])
     np.testing.assert_equal(grid.numbers, {1: [1.5], 3: [np.nan]})
 
 

@@ -64,7 +64,7 @@ def test_every_profile_on_one_line_at_once_beside_a_dead_device():
 
 
 def test_late_replies_on_a_real_line_never_swap_two_values():
-    unit = simulated.Unit(lambda _: ({0: 111, 9: 222}, {}))
+    unit = simulated.ModbusUnit(lambda _: ({0: 111, 9: 222}, {}))
     registers = {"a": {"address": 0, "type": "uint16"}, "b": {"address": 9, "type": "uint16"}}
     with PtyServer(simulated.ModbusBus({1: unit})) as server:
         driver = modbus(Context(), port=server.path, parity="none", registers=registers, timeout_s=0.03)

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pymodbus.client import ModbusTcpClient
 
-from drivers.modbus.registers import Plan, Register
+from drivers.modbus.registers import ReadPlan, Register
 from drivers.modbus.settings import ModbusSettings
 from tests.drivers.scripted import mistakes
 
@@ -20,7 +20,7 @@ TYPES = st.sampled_from(["int16", "uint16", "int32", "uint32", "float32", "float
 )
 def test_any_map_is_read_whole_and_decoded_as_pymodbus_does(places, memory, most, order):
     registers = {str(n): Register(address=address, type=type) for n, (address, type) in enumerate(places)}
-    plan = Plan(registers, most, order)
+    plan = ReadPlan(registers, most, order)
     asked = [range(request.address, request.address + request.size) for request in plan.requests]
     assert max(map(len, asked)) <= most
     used = {item.address + word for item in registers.values() for word in range(item.size)}
