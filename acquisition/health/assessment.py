@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from acquisition.errors import Failure
-from acquisition.health import backlog, checks, maintenance
+from acquisition.health import backlog, checks, findings, maintenance
 from acquisition.health.channels import REACH_S, channel_statuses
 from acquisition.health.model import (
     CalibrationStatus,
@@ -75,6 +75,7 @@ def assess_forwarded(reader: Reader, station: Station, now: float) -> Status:
     status.channels = channel_statuses(reader, blank, steady, now)
     if site := stored_site(reader):
         status.problems += lasting_failures(reader, site, steady, now)
+    _add_findings(status, findings.standing(reader, now))
     last = max((one.time for one in status.channels.values() if one.time), default=None)
     if last is None or now - last > station.alerts.backlog_s:
         status.service = Service("unknown", status.service.started, status.service.reported)
@@ -104,9 +105,15 @@ def _add_stored(status: Status, station: Station, reader: Reader) -> None:
     status.reminders += maintenance.due(reader, station, now)
     for problem in backlog.unsettled(reader, station, now):
         (status.problems if problem.key == "repairs" else status.reminders).append(problem)
+    _add_findings(status, findings.standing(reader, now, station))
     for problem in status.problems:
         if problem.key == "silence" and problem.source in status.instruments:
             status.instruments[problem.source].state = "silent"
+
+
+def _add_findings(status: Status, standing: findings.StandingFindings) -> None:
+    status.problems += standing.problems
+    status.reminders += [*standing.acknowledged, *standing.notes]
 
 
 def _service(station: Station, health: Mapping[str, Any], now: float) -> tuple[Service, Problem | None]:

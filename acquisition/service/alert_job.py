@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 
 from acquisition.errors import Failure
-from acquisition.health import backlog
+from acquisition.health import backlog, findings
 from acquisition.health.alerts.sending import deliver
 from acquisition.health.alerts.splitting import Splitter
 from acquisition.health.alerts.tracker import AlertTracker, Notice
@@ -19,6 +19,7 @@ from acquisition.storage.database import Corrupt
 from acquisition.storage.reader import Reader
 
 STATE_KEY = "alerts"
+FINDINGS_S = 10.0
 FIRST_RETRY_S = 15.0
 LONGEST_RETRY_S = 600.0
 
@@ -66,8 +67,14 @@ class AlertJob:
                 self._look("silence", min(60.0, station.alerts.silence_s), silences)
             self._look("backlog", min(SLOT_S, station.alerts.backlog_s), _backlog)
             self._look("quality", SLOT_S, _quality)
+            self._look("findings", FINDINGS_S, self._findings)
         found = [problem for problems in self._found.values() for problem in problems]
         return [*known.values(), *unexplained(found, known, station)]
+
+    def _findings(self, reader: Reader, station: Station, now: float) -> Iterable[Problem]:
+        """An acknowledgement does not end a fault, so the notice of its end waits for the real one."""
+        standing = findings.standing(reader, now, station)
+        return [*standing.problems, *filter(self.tracker.is_announced, standing.acknowledged)]
 
     def _look(
         self, name: str, period_s: float, find: Callable[[Reader, Station, float], Iterable[Problem]]

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from acquisition.health.findings import is_diagnosed_nightly
 from acquisition.service.backup_job import back_up_if_due
 from acquisition.service.check_job import check_station
 from acquisition.service.forwarding_job import ForwardingJob
@@ -47,7 +48,14 @@ def _archiver(runtime: Runtime) -> Callable[[], None]:
     return ArchiveJob(runtime)
 
 
+def _diagnoser(runtime: Runtime) -> Callable[[], None]:
+    from acquisition.service.diagnosis_job import DiagnosisJob
+
+    return DiagnosisJob(runtime)
+
+
 JOBS = (
+    JobSpec("diagnosis", 600, is_diagnosed_nightly, _diagnoser),
     JobSpec("archive", 30, lambda station: station.archive.folder, _archiver),
     JobSpec("export", 600, lambda station: station.export.folder, _exporter),
     JobSpec("alerts", 5, lambda station: station.alerts.destinations, _alerter),

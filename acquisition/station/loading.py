@@ -12,7 +12,7 @@ from acquisition.station.channels import ChannelReader, Defined, under_horizon
 from acquisition.station.exports import ExportSection
 from acquisition.station.instruments import channels_used, read_instruments
 from acquisition.station.model import Station
-from acquisition.station.operation import AlertsSection, RemindersSection, WebSection
+from acquisition.station.operation import AlertsSection, DiagnosisSection, RemindersSection, WebSection
 from acquisition.station.problems import Problems, with_known_keys
 from acquisition.station.sections import ClockSection, QualitySection, Section, StationSection
 from acquisition.station.storage import ArchiveSection, BackupSection, StorageSection
@@ -33,6 +33,7 @@ SECTIONS: Mapping[str, type[Section]] = {
     "web": WebSection,
     "alerts": AlertsSection,
     "reminders": RemindersSection,
+    "diagnosis": DiagnosisSection,
     "export": ExportSection,
     "archive": ArchiveSection,
 }

@@ -8,7 +8,7 @@ from typing import Any
 
 from acquisition.errors import BadInput, suggest
 from acquisition.station.exports import ExportSection
-from acquisition.station.operation import AlertsSection, RemindersSection, WebSection
+from acquisition.station.operation import AlertsSection, DiagnosisSection, RemindersSection, WebSection
 from acquisition.station.sections import ClockSection
 from acquisition.station.storage import ArchiveSection, BackupSection, StorageSection
 from calibration.plan import Plan
@@ -85,6 +85,7 @@ class Station:
     web: WebSection
     alerts: AlertsSection
     reminders: RemindersSection
+    diagnosis: DiagnosisSection
     export: ExportSection
     archive: ArchiveSection
     document: Mapping[str, Any]

@@ -1,4 +1,4 @@
-"""The `[web]`, `[alerts]` and `[reminders]` tables of the station file."""
+"""The `[web]`, `[alerts]`, `[diagnosis]` and `[reminders]` tables of the station file."""
 
 import ipaddress
 import re
@@ -152,6 +152,13 @@ class AlertsSection(Section):
 
     def channels_used(self) -> Iterable[tuple[str, str]]:
         return [("ignore", name) for name in self.ignore]
+
+
+class DiagnosisSection(Section):
+    """`[diagnosis]`: whether the service diagnoses the sensors each night, and over how many days."""
+
+    nightly: bool = True
+    days: int = pydantic.Field(400, ge=7, le=3660)
 
 
 class RemindersSection(Section):

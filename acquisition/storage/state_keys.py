@@ -20,3 +20,5 @@ TO_CORRECT = "to_correct"
 LAST_REPEAT = "last_repeat"
 # For each channel that was pointed at another instrument, the time of the last record from the old one.
 SOURCE_CHANGED = "source_changed"
+# The last nightly diagnosis, and the findings that the operator has acknowledged. Both are forwarded.
+FINDINGS, ACKNOWLEDGED = "findings", "acknowledged"

@@ -7,7 +7,7 @@ import numpy as np
 from calibration.diagnosis.findings import Finding, date_in_words, names_in_words
 from calibration.diagnosis.grid import DAY_S, DayGrid
 from calibration.diagnosis.robust import Estimate, ratio
-from calibration.diagnosis.sensitivity import ADVICE, LEAST, MATTERS
+from calibration.diagnosis.sensitivity import ADVICE_AFTER, LEAST, MATTERS
 from calibration.plots import Plot, Trace
 from calibration.series import Array
 
@@ -83,7 +83,7 @@ def _finding(grid: DayGrid, time: float, found: Sequence[tuple[str, Estimate, li
         start,
         end,
         summary,
-        ADVICE["soiling"],
+        ADVICE_AFTER["soiling"],
         Plot(f"{name} at its cleaning", "Minutes from the cleaning", "Share of the clear sky", traces),
         ongoing=False,
         size=size,

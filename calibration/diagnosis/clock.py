@@ -42,8 +42,7 @@ class ClockError:
             time[(sensor.time > start) & (sensor.time <= end)] -= round(ahead_s)
         for start, end in self.unsure:
             keep &= (sensor.time <= start) | (sensor.time > end)
-        length = np.broadcast_to(sensor.interval_s, time.shape)
-        return replace(sensor, time=time[keep], value=sensor.value[keep], interval_s=length[keep])
+        return replace(sensor, time=time)[keep]
 
 
 class ClockCheck:
@@ -65,12 +64,16 @@ class ClockCheck:
         if np.isfinite(self.dial).sum() * 4 > np.isfinite(self.twilight).sum():
             # Then twilight only fills the cloudy days, and must not split what the sundial keeps whole.
             twilight_sigma = max(2 * twilight_sigma, 8.0)
+        # Dark cloud that delays a dawn moves the midpoint by half of what it takes from the day.
+        lost_min = 60 * (day_hours - hours)
+        usual_min = median(lost_min) if np.isfinite(lost_min).sum() > 4 else 0.0
+        by_twilight = np.hypot(twilight_sigma, np.maximum(lost_min - usual_min, 0) / 3)
         by_dial = np.isfinite(self.dial)
         offsets = np.where(by_dial, self.dial, self.twilight)
         centre = 360 * np.sign(median(offsets[np.abs(offsets) > 660], 0.0))
         self.offsets = centre + timing.wrapped(offsets - centre)
         daily = max(scatter(self.dial, 1.5), 0.7)
-        self.sigma = np.where(by_dial, np.hypot(dial_sigma, daily), twilight_sigma)
+        self.sigma = np.where(by_dial, np.hypot(dial_sigma, daily), by_twilight)
         self.segments = segments(self.offsets, self.sigma, least_change=2.5)
         only_dni = all(grid.sensors[name].quantity == "dni" for name in names)
         self.least = LEAST_BY_DNI_MIN if only_dni else max(LEAST_MIN, LEAST_DEG / max(self.per_minute, 0.03))
@@ -91,7 +94,7 @@ class ClockCheck:
         sound = np.zeros(len(self.offsets), np.bool_)
         runs: list[list[Segment]] = []
         for one in self.segments:
-            if abs(one.level) < max(self.least, np.hypot(3 * one.sigma, 2 * self.lasting_min)):
+            if abs(one.level) < self._least(one):
                 sound[one.rows] = True
             elif runs and runs[-1][-1].last + 1 == one.first and _alike(runs[-1][-1].level, one.level):
                 runs[-1].append(one)
@@ -101,6 +104,14 @@ class ClockCheck:
         base = median(self.dial[sound], 0.0)
         judged = [(run, self._odds(run, sound, base)) for run in runs]
         return [self._error(run, base, odds) for run, odds in judged if odds > 1]
+
+    def _least(self, segment: Segment) -> float:
+        """The smallest error to believe. Weather can move dawn or dusk one way for days on end."""
+        least = max(self.least, float(np.hypot(3 * segment.sigma, 2 * self.lasting_min)))
+        days = np.isfinite(self.offsets[segment.rows]).sum()
+        if np.isfinite(self.dial[segment.rows]).sum() < max(days / 6, 1):
+            least = max(least, 10 + 35 / max(days, 1) ** 0.7)
+        return least
 
     def _odds(self, run: list[Segment], sound: Mask, base: float) -> float:
         """How much likelier a clock error is than a lean."""
@@ -170,6 +181,7 @@ class ClockCheck:
             u95=u95,
             alternative="level" if unsure or abs(tilt) < 2 else "site" if constant else None,
             tilt_deg=tilt,
+            shift_s=None if drifting else -60 * whole_minutes(minutes, u95),
         )
         shifts = [
             (period, 60 * (level if drifting else whole_minutes(minutes, u95)))

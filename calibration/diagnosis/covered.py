@@ -111,7 +111,12 @@ def _incident(departures: Departures, episode: Episode, low: bool, peers: Sequen
         return Incident(
             "tracker", (name,), episode, what, "Its shade seems to let sun through.", *seen, "covered"
         )
-    return Incident("covered", (name,), episode, what, _cause(grid, episode), *seen)
+    cause = _cause(grid, episode)
+    if error < -85 and cause != DEW and not is_cold(grid, episode):
+        return Incident(
+            "dead", (name,), episode, "reads almost nothing", "It may be covered.", *seen, "covered"
+        )
+    return Incident("covered", (name,), episode, what, cause, *seen)
 
 
 def _suspect(departures: Departures, episode: Episode, low: bool, reference_is_wrong: bool) -> str:

@@ -7,6 +7,7 @@ changes within days only, so that they cannot take up a step or a drift.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -52,13 +53,26 @@ class DailyFit:
     coefficients: Array
     """gb, gd and e for each day, with e in radians."""
     sigma: Array
+    roughness: float
+    """How much noisier the sensors are than good thermopiles. It is 0.5 at least."""
 
-    @property
+    @cached_property
     def tilt_deg(self) -> tuple[Array, Array]:
         """Each day's lean to the east and its uncertainty, or NaN where the day cannot tell."""
         told = self.sigma[:, 2] < np.radians(0.6)
         tilt = np.degrees(self.coefficients[:, 2] / np.maximum(self.coefficients[:, 0], 0.3))
-        return np.where(told, tilt, np.nan), np.where(told, np.degrees(self.sigma[:, 2]), np.nan)
+        # With sun on one side of noon only, a cosine error passes for a lean, unless other days reveal it.
+        leverage = np.where(np.isfinite(self.observed), self.east_term / self.noise, np.nan)
+        sided = np.abs(ratio(np.nansum(leverage * np.abs(leverage), axis=1), np.nansum(leverage**2, axis=1)))
+        cosine = sided**2 * self.roughness * (0.15 + 1 / max(told.sum(), 1))
+        # So does a day that the model fits badly, as when a dome is wet for part of it.
+        z = (self.observed - self.modelled(self.coefficients)) / self.noise
+        misfit = np.maximum(
+            1.5 * row_quantile(np.where(np.abs(self.east_term) > 0.3, np.abs(z), np.nan), 0.75), 1
+        )
+        sigma = np.hypot(np.degrees(self.sigma[:, 2]) * misfit, cosine)
+        told &= np.isfinite(sigma)
+        return np.where(told, tilt, np.nan), np.where(told, sigma, np.nan)
 
     def modelled(self, coefficients: Array) -> Array:
         """The ratio of each cell, by these daily coefficients."""
@@ -120,15 +134,16 @@ def fit_days(comparison: Comparison) -> DailyFit | None:
     east_term = ratio(comparison.dni * grid.east, reference) * comparison.sees_tilt
     noise = _noise(comparison)
     day_terms = np.stack([share, 1 - share, east_term], axis=-1)
-    coefficients, sigma, own_error, widening = _fitted(comparison, observed, noise, day_terms)
+    coefficients, sigma, own_error, roughness = _fitted(comparison, observed, noise, day_terms)
     sigma *= _cells_alike(comparison) ** 0.5
-    return DailyFit(comparison, scale, observed, noise * widening, own_error, east_term, coefficients, sigma)
+    noise *= roughness
+    return DailyFit(comparison, scale, observed, noise, own_error, east_term, coefficients, sigma, roughness)
 
 
 def _fitted(
     comparison: Comparison, observed: Array, noise: Array, day_terms: Array
 ) -> tuple[Array, Array, Array, float]:
-    """The daily terms, their uncertainty, the own errors and the noise's factor, by robust least squares."""
+    """The daily terms, their uncertainty, the own errors and the roughness, by robust least squares."""
     seen = np.isfinite(observed)
     lit = np.asarray(seen.any(axis=0))
     known, noise = seen[:, lit], np.nan_to_num(noise[:, lit], nan=1.0)
@@ -138,15 +153,15 @@ def _fitted(
     prior = np.column_stack([level, level, 0 * level])
     prior_sigma = np.array([0.1, 0.1, 0.1])
     afternoon = comparison.grid.hour_angle[:, lit] > -0.1
-    residual, own, widening = y - level[:, None], np.zeros(y.shape), 1.0
+    residual, own, roughness = y - level[:, None], np.zeros(y.shape), 1.0
     for turn in range(7):
         z = residual / noise
         if turn < 3:
             # Least absolute deviations first: they find the bulk of the day from any start.
             weight = known / np.maximum(np.abs(z), 1) / noise**2
         else:
-            widening = max(spread(z[known]), 0.5)
-            weight = known * biweight(z / max(widening, 1)) / (noise * widening) ** 2
+            roughness = max(spread(z[known]), 0.5)
+            weight = known * biweight(z / max(roughness, 1)) / (noise * roughness) ** 2
         if turn in (4, 5):
             own = _own_error(own_terms, terms, y, weight)
         coefficients, sigma = fit_rows(terms, y - own, weight, prior, prior_sigma)
@@ -155,11 +170,11 @@ def _fitted(
             # Dew through much of the morning draws even that fit to a lean. The afternoon is free of it.
             dry = fit_rows(terms, y, weight * afternoon, prior, np.array([0.1, 0.1, 0.05]))[0]
             other = y - (terms @ dry[..., None])[..., 0]
-            fitting = [(known * biweight(one / noise)).sum(axis=1) for one in (residual, other)]
+            fitting = [(known * biweight(2.5 * one / noise)).sum(axis=1) for one in (residual, other)]
             residual = np.where((fitting[1] > 1.15 * fitting[0])[:, None], other, residual)
     own_error = np.zeros(observed.shape)
     own_error[:, lit] = own
-    return coefficients, sigma, own_error, widening
+    return coefficients, sigma, own_error, roughness
 
 
 def _noise(comparison: Comparison) -> Array:

@@ -28,6 +28,7 @@ class Finding:
 
     kind: Kind
     channels: tuple[str, ...]
+    """The likeliest first. Of swapped channels, each one's signal is found in the next."""
     start: int
     end: int
     """Unix seconds as the records are stamped: the fault touches those with start < time <= end."""
@@ -46,6 +47,8 @@ class Finding:
     """Another cause that fits the records, but is less likely."""
     tilt_deg: float | None = None
     """For `level` the whole lean, and for `clock` the lean that does the same to GHI. East is positive."""
+    shift_s: int | None = None
+    """For a steady `clock` error, how much later the records belong."""
     spans: tuple[Period, ...] = ()
     """The stretches that a passing fault spoils. A lasting one has none."""
 

@@ -1,7 +1,7 @@
 """Puts every sensor's records on one grid, with a row for each day and a cell for about five minutes."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -38,6 +38,13 @@ class Sensor:
     """Unix seconds."""
     horizon: Horizon = ()
     """Records with the sun behind it are not judged."""
+
+    def __getitem__(self, rows: Mask) -> "Sensor":
+        length = np.broadcast_to(self.interval_s, np.shape(self.time))
+        return replace(self, time=self.time[rows], value=self.value[rows], interval_s=length[rows])
+
+    def between(self, start: float, end: float) -> "Sensor":
+        return self[(self.time > start) & (self.time <= end)]
 
 
 class DayGrid:
@@ -112,6 +119,8 @@ class DayGrid:
     def _normalise(self, sensor: Sensor) -> None:
         """Brings a raw signal to about W/m², and takes each day's night offset away."""
         cells = self.values[sensor.name]
+        if sensor.calibrated and self._is_raw(cells):
+            sensor = self.sensors[sensor.name] = replace(sensor, calibrated=False)
         if not sensor.calibrated and np.isfinite(cells).any():
             peers = [
                 self.values[name] for name in self.named(sensor.quantity) if self.sensors[name].calibrated
@@ -122,6 +131,14 @@ class DayGrid:
         night = row_quantile(cells, 0.08)
         whole = (np.isfinite(cells).mean(axis=1) > 0.8) & ((self.elevation < -3).mean(axis=1) > 0.12)
         cells -= np.where(whole & (np.abs(night) < LARGEST_NIGHT_OFFSET), night, 0.0)[:, None]
+
+    def _is_raw(self, cells: Array) -> bool:
+        """Whether a channel follows the sun for days, but on a scale such as millivolts or kW/m²."""
+        known = np.isfinite(cells)
+        clear, values = self.clear_ghi[known], cells[known]
+        if known.any(axis=1).sum() < 5 or not 0 < np.ptp(values) < 0.03 * clear.max() or np.ptp(clear) < 300:
+            return False
+        return bool(np.corrcoef(clear, values)[0, 1] > 0.6)
 
     def named(self, *quantities: str) -> list[str]:
         """The channels of these quantities, the calibrated ones first."""

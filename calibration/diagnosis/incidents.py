@@ -21,7 +21,7 @@ DEW = "It clears during the morning, as dew or frost does."
 ADVICE = {
     "dead": "Check its cable, its connector and its input on the logger.",
     "tracker": "Check the tracker's power, clock and alignment, and the shading ball.",
-    "covered": "Clean it, and check its ventilator and heater.",
+    "covered": "If it is still there, clean it. If it returns, check the ventilator and heater.",
 }
 
 
@@ -47,7 +47,10 @@ class Incident:
         after = grid.end.size if episode.sound_after is None else episode.sound_after
         cells = np.zeros(grid.end.shape, np.bool_)
         cells.flat[max(before + 1, first - first % width) : min(after, last - last % width + width)] = True
-        return widened(cells) & (grid.elevation > -3)
+        day = cells & ((grid.elevation > -3) | episode.extent(grid))
+        first, last = np.flatnonzero(day)[[0, -1]]
+        cells.flat[:first] = cells.flat[last + 1 :] = False
+        return widened(cells)
 
 
 def is_cold(grid: DayGrid, episode: Episode) -> bool:
@@ -98,9 +101,7 @@ def _finding(grid: DayGrid, group: Sequence[Incident]) -> Finding:
     error_wh = np.nansum(np.abs(grid.measured[name] - main.expected) * faulty, axis=1) * grid.step_s / 3600
     # What returns day after day, as dew does, has not ended just because the last evening was sound.
     days = np.flatnonzero(faulty.any(axis=1))
-    returning = (
-        len(group) > 2 and len(days) > 2 and days[-1] >= len(grid.day) - 1 - (grid.last < grid.noon[-1])
-    )
+    returning = len(group) > 2 and len(days) > 2 and days[-1] >= len(grid.day) - 3
     summary = (
         f"{names_in_words(main.channels)} {main.what} {grid.during(start, end)}, for "
         f"{hours_in_words(lasted_s)} of daylight{f' on {len(days)} days' if len(days) > 1 else ''}. "

@@ -41,14 +41,18 @@ def find_lasting(grid: DayGrid, fits: Sequence[DailyFit]) -> tuple[list[Finding]
             changes.append(finding)
         else:
             levels = merged
-    changes = _one_soiling_each(grid, changes)
+    changes = _with_soiling_joined(grid, changes)
     unsoiled = [
         name
         for name in grid.sensors
         if not any(name in one.channels and one.kind == "soiling" for one in changes)
     ]
     findings = levels + changes + cleaning_findings(grid, unsoiled) + list(_mismatches(check))
-    levelled = compared | {one.fit.comparison.channel for one in alone if one.segments}
+    levelled = compared | {
+        one.fit.comparison.channel
+        for one in alone
+        if np.isfinite(one.fit.tilt_deg[0]).sum() >= level.LEAST_CLEAR_DAYS
+    }
     return findings, list(_unjudged(grid, check, levelled))
 
 
@@ -59,7 +63,7 @@ def _sides(fit: DailyFit) -> list[str]:
 
 def _unjudged(grid: DayGrid, check: SensitivityCheck, levelled: set[str]) -> Iterator[str]:
     if names := [name for name in grid.named("ghi") if name not in levelled]:
-        yield f"The level of {names_in_words(names)} was not judged: that takes a day with hours of sun."
+        yield f"The level of {names_in_words(names)} was not judged: that takes more hours of steady sun."
     if len(grid.day) < LEAST_DAYS:
         yield f"Steps, drift, soiling and shadows were not judged: they take at least {LEAST_DAYS} days."
     elif names := [name for name in grid.sensors if name not in check.compared]:
@@ -69,21 +73,26 @@ def _unjudged(grid: DayGrid, check: SensitivityCheck, levelled: set[str]) -> Ite
         )
 
 
-def _one_soiling_each(grid: DayGrid, findings: Sequence[Finding]) -> list[Finding]:
+def _with_soiling_joined(grid: DayGrid, findings: Sequence[Finding]) -> list[Finding]:
     """A dome that gets dirty again after each rain has one fault."""
-    kept = [one for one in findings if one.kind != "soiling"]
-    for name in grid.sensors:
-        own = [one for one in findings if one.kind == "soiling" and one.channels[0] == name]
-        own = [one for one in own if not one.note] or own
-        if len(own) > 1:
-            worst = min(own, key=lambda one: one.size or 0)
-            start, end = min(one.start for one in own), max(one.end for one in own)
-            summary = f"{worst.summary} It is the worst of {len(own)} such spells {grid.during(start, end)}."
-            own = [
-                replace(worst, start=start, end=end, summary=summary, ongoing=any(one.ongoing for one in own))
-            ]
-        kept += own
-    return kept
+    groups: list[list[Finding]] = []
+    for one in sorted(findings, key=lambda one: (one.kind, one.channels[0], one.start)):
+        last = groups[-1][-1] if groups else None
+        alike = (
+            last and (last.kind, last.channels[0]) == (one.kind, one.channels[0]) and one.kind == "soiling"
+        )
+        if last and alike and one.start - last.end < 10 * DAY_S:
+            groups[-1].append(one)
+        else:
+            groups.append([one])
+    return [group[0] if len(group) == 1 else _spells(grid, group) for group in groups]
+
+
+def _spells(grid: DayGrid, spells: Sequence[Finding]) -> Finding:
+    worst = min(spells, key=lambda one: one.size or 0)
+    start, end = spells[0].start, max(one.end for one in spells)
+    summary = f"{worst.summary} It is the worst of {len(spells)} such spells {grid.during(start, end)}."
+    return replace(worst, start=start, end=end, summary=summary, ongoing=any(one.ongoing for one in spells))
 
 
 def _as_lean(
@@ -159,8 +168,8 @@ def _mismatches(check: SensitivityCheck) -> Iterator[Finding]:
     ]
     seen = []
     for ratios in calibrated:
-        for sky, sigma in (ratios.sunny, 0.012), (ratios.cloudy, 0.02):
-            if np.isfinite(sky.log_ratio).sum() >= 2:
+        for sky, sigma in (ratios.sunny, 0.012), (ratios.cloudy, 0.025 * max(ratios.fit.roughness, 1) ** 2):
+            if np.isfinite(sky.log_ratio).sum() >= (3 if sky is ratios.sunny else 5):
                 fitted = check.fitted(ratios, sky)
                 least = float(np.clip(0, fitted.min(), fitted.max()))
                 told = np.isfinite(sky.log_ratio)
@@ -169,11 +178,12 @@ def _mismatches(check: SensitivityCheck) -> Iterator[Finding]:
     misfits = []
     for name in dict.fromkeys(name for _, loads in seen for name in loads):
         y, x = np.array([(value, loads.get(name, 0.0)) for value, loads in seen]).T
-        if x @ x > 1000:
-            misfits.append(
-                (-((x @ y) ** 2) / (x @ x), name, 100 * np.expm1(x @ y / (x @ x)), 200 / np.sqrt(x @ x))
-            )
-    if not misfits or abs((best := min(misfits))[2]) < max(LEAST_MISMATCH, 1.5 * best[3]):
+        if x @ x > 100:
+            # Of two errors that explain as much, the smaller is the likelier.
+            gain = x @ y / (x @ x)
+            misfit = 4 * np.log1p((gain / 0.1) ** 2) - gain * (x @ y)
+            misfits.append((misfit, name, 100 * np.expm1(gain), 200 / np.sqrt(x @ x)))
+    if not misfits or abs((best := min(misfits))[2]) < max(LEAST_MISMATCH, 1.4 * best[3]):
         return
     _, name, size, u95 = best
     rivals = [one[1] for one in sorted(misfits)[1:2] if one[0] - best[0] < 3]

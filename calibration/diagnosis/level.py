@@ -14,7 +14,10 @@ from calibration.diagnosis.segments import Segment, segments
 from calibration.series import Array
 
 ADVICE = "Level it."
-MATTERS_DEG = 0.55
+# One hazy afternoon looks like a lean.
+LEAST_CLEAR_DAYS = 3
+# Sound stations lean by up to SOUND_DEG.
+SOUND_DEG, MATTERS_DEG = 0.4, 0.55
 # For each kind of reference: the least lean worth a word, and the standard uncertainty that no number of
 # days removes. That is a sensor's own azimuth error and lag, or an afternoon hazier than the morning.
 LEAST_DEG = {"sum": 0.25, "twin": 0.35, "clear sky": 0.9}
@@ -32,7 +35,8 @@ class Lean:
     def of(cls, fit: DailyFit) -> "Lean":
         tilt, sigma = fit.tilt_deg
         lasting = LASTING_DEG[fit.comparison.basis]
-        daily = max(scatter(tilt, 2 * lasting), lasting)
+        usual = 3 * lasting * fit.roughness
+        daily = max(scatter(tilt, usual), lasting, usual / max(np.isfinite(tilt).sum() - 4, 1))
         return cls(fit, segments(tilt, np.hypot(sigma, daily), LEAST_DEG[fit.comparison.basis]))
 
     @property
@@ -46,6 +50,8 @@ class Lean:
 
 def level_findings(lean: Lean, by_clear_sky: Mapping[str, DailyFit]) -> list[Finding]:
     basis = lean.fit.comparison.basis
+    if basis == "clear sky" and np.isfinite(lean.fit.tilt_deg[0]).sum() < LEAST_CLEAR_DAYS:
+        return []
     runs: list[list[Segment]] = []
     before: list[Segment | None] = []
     previous = None
@@ -104,12 +110,12 @@ def _finding(
         start,
         end,
         summary,
-        ADVICE,
+        ADVICE if end >= grid.last else "It has since been moved. The records of that period keep the error.",
         daily_plot(grid, title, "Lean to the east (°)", points, sign * lean.daily),
         ongoing=end >= grid.last,
         size=size,
         u95=u95,
-        note=max(abs(size), abs(tilt)) < MATTERS_DEG,
+        note=max(abs(size), abs(tilt)) < max(MATTERS_DEG, SOUND_DEG + u95),
         alternative=None if comparison.basis == "twin" else "clock",
         tilt_deg=tilt,
     )

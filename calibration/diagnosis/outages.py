@@ -62,10 +62,12 @@ def _dark(grid: DayGrid) -> Iterator[Incident]:
     """A pyranometer that stays at its night level by day."""
     for name in grid.named("ghi", "dhi", "poa"):
         value, witness = grid.values[name], _witness(grid, name)
-        shown = (witness > 12) & (grid.elevation > 0) & (value < 1.5 + 0.015 * np.minimum(witness, 300))
+        # Diffuse is never under a third of a dim light, nor under a thirtieth of a bright one.
+        nothing = np.interp(np.nan_to_num(witness), [0, 12, 30, 300], [1.5, 2.2, 4.0, 6.0])
+        shown = (witness > 12) & (grid.elevation > 0) & (value < nothing)
         # The darkest overcast lets a hundredth of the light through, and not for hours on end.
         alone = ~(witness < 12) & (grid.elevation > 10) & (value < 2)
-        sound = (value > 4 + 0.02 * np.minimum(np.nan_to_num(witness), 300)) & (grid.elevation > 0)
+        sound = (value > nothing + 2.5) & (grid.elevation > 0)
         for episode in episodes(grid, shown | alone, sound, 1200):
             if (
                 shown.flat[episode.cells].sum() * grid.step_s < 1200

@@ -6,6 +6,7 @@ and not one for each symptom.
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import get_args
 
 import numpy as np
@@ -30,6 +31,20 @@ WILDEST = 3000.0
 
 def diagnose(site: Site, sensors: Sequence[Sensor]) -> Diagnosis:
     """The faults that a station's records show, in order of their start."""
+    times = [np.asarray(one.time) for one in sensors if len(one.time)]
+    if not times or not site.former:
+        return _diagnose_at(site, sensors)
+    first, last = min(one.min() for one in times), max(one.max() for one in times)
+    parts = [
+        _diagnose_at(site.at(end), [one.between(start, end) for one in sensors])
+        for start, end in pairwise([first - 1, *site.moves(first, last), last])
+    ]
+    # What was wrong at a former site has ended with the move.
+    former = [replace(one, ongoing=False) for part in parts[:-1] for one in part.findings]
+    return replace(parts[-1], findings=[*former, *parts[-1].findings])
+
+
+def _diagnose_at(site: Site, sensors: Sequence[Sensor]) -> Diagnosis:
     sensors, unjudged = _usable(sensors)
     if not any(one.quantity in IRRADIANCE for one in sensors):
         return Diagnosis(unjudged=unjudged or ["Nothing was judged: no channel measures solar irradiance."])
@@ -41,6 +56,12 @@ def diagnose(site: Site, sensors: Sequence[Sensor]) -> Diagnosis:
             f"the sun is above {LOWEST_SUN_DEG / 2:g}° in under {LEAST_RECORDS_S // 3600} hours of records"
         )
         return Diagnosis(geometry.findings, [*unjudged, f"The sensors were not judged: {reason}."])
+    if raw := [
+        one.name for one in sensors if one.calibrated and not grid.sensors.get(one.name, one).calibrated
+    ]:
+        unjudged.append(
+            f"The scale of {names_in_words(raw)} is not W/m². Check its unit and its calibration."
+        )
     for name, sensor in grid.sensors.items():
         if sensor.horizon and sensor.quantity != "dhi":
             grid.blank([name], grid.elevation < horizon_at(sensor.horizon, grid.azimuth) + grid.step_s / 480)
@@ -70,12 +91,12 @@ def _usable(sensors: Sequence[Sensor]) -> tuple[list[Sensor], list[str]]:
     few: list[str] = []
     slow: list[str] = []
     for one in sensors:
-        time, value = np.asarray(one.time, np.int64), np.asarray(one.value, np.float64)
-        length = np.broadcast_to(one.interval_s, time.shape)
-        known = np.abs(value) < (WILDEST if one.calibrated else np.inf)
+        one = replace(one, time=np.asarray(one.time, np.int64), value=np.asarray(one.value, np.float64))
+        length = np.broadcast_to(one.interval_s, one.time.shape)
+        known = np.abs(one.value) < (WILDEST if one.calibrated else np.inf)
         keep = known & (length <= STEPS_S[-1])
         if length[keep].sum() >= LEAST_RECORDS_S:
-            usable.append(replace(one, time=time[keep], value=value[keep], interval_s=length[keep]))
+            usable.append(one[keep])
         elif one.quantity in IRRADIANCE:
             (slow if length[known].sum() >= LEAST_RECORDS_S else few).append(one.name)
     reasons = (

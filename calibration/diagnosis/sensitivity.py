@@ -30,6 +30,10 @@ ADVICE = {
     "drift": "Calibrate it again, and check its desiccant.",
     "soiling": "Clean it, and clean it more often.",
 }
+ADVICE_AFTER = {
+    "step": "A calibration entry for the period in doubt corrects its records.",
+    "soiling": "Clean it more often.",
+}
 
 
 @dataclass(frozen=True)
@@ -67,7 +71,12 @@ class SensitivityCheck:
         self.compared = {name for one in series if len(one.loadings) > 1 for name in one.loadings}
         since = {name: _since_cleaning(grid, name) for name in grid.sensors}
         cleaned = {name: days for name, days in since.items() if (np.diff(days) < 0).any()}
-        self.trends = TrendFit(grid.day, series, cleaned) if series else None
+        moved = {
+            one.fit.comparison.channel: [part.first for part in one.lean.segments[1:]]
+            for one in ratios
+            if one.fit.comparison.basis == "sum"
+        }
+        self.trends = TrendFit(grid.day, series, cleaned, moved) if series else None
         self.changes = self.trends.changes() if self.trends else []
 
     def _series(self, ratios: DailyRatios, sky: DailyRatio) -> RatioSeries | None:
@@ -171,7 +180,7 @@ class SensitivityCheck:
             start,
             stop,
             summary,
-            ADVICE[kind],
+            ADVICE[kind] if ongoing else ADVICE_AFTER[kind],
             self.evidence(name),
             ongoing=ongoing,
             size=float(size / per),

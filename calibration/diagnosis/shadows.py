@@ -60,7 +60,9 @@ def _beam_passed(fit: DailyFit) -> Iterator[tuple[str, Array]]:
     if comparison.basis == "twin" and comparison.sees_tilt:
         beam = np.where(value > 0.75 * grid.clear_ghi, 0.8 * value, np.nan)
     else:
-        beam = np.where(value > 0.45 * grid.clear_ghi, value - comparison.dhi, np.nan)
+        # A diffuse sensor that reads too little would leave a beam that is not there.
+        diffuse = comparison.basis == "twin" or comparison.dhi > 0.04 * grid.clear_ghi + 5
+        beam = np.where((value > 0.45 * grid.clear_ghi) & diffuse, value - comparison.dhi, np.nan)
     passed = 1 + ratio(reference - value, np.where(beam > 0.3 * value, beam, np.nan), 15)
     yield str(comparison.dni_channel), passed
 
@@ -76,7 +78,9 @@ def _witnessed(grid: DayGrid, name: str, passed: Array) -> Shadow | None:
     dewy = row_quantile(np.where(before_sun, passed, np.nan)) > 0.3
     dark &= ~all_day[:, None] & ~(before_sun & dewy[:, None])
     near = widened(dark)
-    behind = _recurring(grid, near, lit & ~near, DAYS_WITH_WITNESS) & ~lit
+    # Heavy dew can take the whole beam on a few mornings in a row.
+    weight = np.where(widened(before_sun), 0.6 if len(grid.day) > 10 else 1.0, 1.0) * near
+    behind = _recurring(grid, weight, lit & ~near, DAYS_WITH_WITNESS - 0.01) & ~lit
     dark &= behind
     if dark.any(axis=1).sum() < DAYS_WITH_WITNESS:
         return None

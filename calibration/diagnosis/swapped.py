@@ -97,7 +97,8 @@ def _period(grid: DayGrid, episode: Episode) -> Period:
 
 def _finding(grid: DayGrid, episode: Episode, order: Mapping[str, str]) -> Finding:
     start, end = _period(grid, episode)
-    names = tuple(name for name in grid.sensors if name in order)
+    first = next(name for name in grid.sensors if name in order)
+    names = (first, order[first], order[order[first]])[: len(order)]
     if len(order) == 2:
         summary = f"{names_in_words(names)} carry each other's signals {grid.during(start, end)}."
     else:

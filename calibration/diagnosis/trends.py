@@ -55,9 +55,17 @@ class SensitivityChange(NamedTuple):
 
 class TrendFit:
     def __init__(
-        self, day: Integers, series: Sequence[RatioSeries], since_cleaning: Mapping[str, Array]
+        self,
+        day: Integers,
+        series: Sequence[RatioSeries],
+        since_cleaning: Mapping[str, Array],
+        handled: Mapping[str, Sequence[int]],
     ) -> None:
-        """`since_cleaning` has each row's days since the last cleaning, for channels that have any."""
+        """`since_cleaning` has each row's days since the last cleaning, for channels that have any.
+
+        `handled` has the rows in which a sensor is known to have been moved.
+        """
+        self.handled = handled
         self.day, self.series, self.since_cleaning = day, series, since_cleaning
         self.starts = np.cumsum([0] + [len(one.rows) + one.nuisance.shape[1] for one in series])
         self.fixed = [self._fixed(one) for one in series]
@@ -70,7 +78,11 @@ class TrendFit:
         self.columns = {name: self._columns(name, shapes) for name, shapes in self.candidates.items()}
 
     def changes(self) -> list[SensitivityChange]:
-        chosen: list[tuple[str, Shape]] = []
+        count = len(self.day)
+        expected = [
+            (name, Shape("step", row, count)) for name in self.channels for row in self.handled.get(name, ())
+        ]
+        chosen = self._revised([one for one in expected if self._allowed(one[1])])
         for _ in range(MOST_CHANGES):
             gain, name, shape = self._best(chosen)
             if gain < CONVINCING:
@@ -151,7 +163,7 @@ class TrendFit:
         return np.asarray(np.where(dirt & (along > 0), 0.0, gains) - self._prices(name, shapes))
 
     def _prices(self, name: str, shapes: Sequence[Shape]) -> Array:
-        """What each shape's freedom costs. Dirt that ends at a logged cleaning costs less."""
+        """What each shape's freedom costs. A date that is known from elsewhere costs less."""
         form, first, end = (np.array(column) for column in zip(*shapes, strict=True))
         ended = end < len(self.day)
         logged = form == "sawtooth"
@@ -159,6 +171,10 @@ class TrendFit:
             since = self.since_cleaning[name]
             logged |= (form == "ramp") & (since[np.minimum(end, len(since) - 1)] < since[end - 1])
         begun = np.where(form == "step", 0.0, np.where(form == "ramp", 0.2, 0.0) + 0.7 * (first > 0))
+        moved = np.abs(first[:, None] - np.array(self.handled.get(name, ()))).min(axis=1, initial=99) <= 2
+        begun -= 2.0 * (moved & (form == "step") & ~ended)
+        # Dirt seldom builds up evenly for months, with never a rain.
+        begun += 3.0 * ((form == "ramp") & ended & ~logged & (self.day[end - 1] - self.day[first] > 60))
         return np.asarray(
             A_DATE * (begun + np.where(logged, -1.5, np.where(form == "step", 1.0, 0.5) * ended))
         )

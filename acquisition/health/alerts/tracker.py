@@ -81,6 +81,10 @@ class AlertTracker:
                     )
         return notices
 
+    def is_announced(self, problem: Problem) -> bool:
+        case = self._cases.get((problem.source, problem.key))
+        return case is not None and case.announced
+
     def hold(self, notices: Collection[Notice], destinations: Collection[str]) -> None:
         """Queue the notices for each destination, but for those about its own failure.
 

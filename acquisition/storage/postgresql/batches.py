@@ -13,7 +13,7 @@ from acquisition.storage.postgresql.changes import SMALL_TABLES, Confirmations, 
 from acquisition.storage.postgresql.held_back import HeldBack
 from acquisition.storage.reader import Reader, within
 from acquisition.storage.rows import StoredChannel, StoredStation
-from acquisition.storage.state_keys import CALIBRATION_FILES, SITES
+from acquisition.storage.state_keys import ACKNOWLEDGED, CALIBRATION_FILES, FINDINGS, SITES
 from acquisition.storage.steps import REMOVING_ROLES, Step
 from acquisition.storage.tables import stamps
 from acquisition.times import EARLIEST, LATEST, iso
@@ -75,7 +75,8 @@ class BatchReader:
         readings = _readings(reader, times, steps, held, position["repair_steps"], ids)
         key = tables.state.c.key
         state = reader.select(tables.state, "key", "value").where(
-            key.in_(["health", SITES, CALIBRATION_FILES]) | key.startswith("identity:")
+            key.in_(["health", SITES, FINDINGS, ACKNOWLEDGED, CALIBRATION_FILES])
+            | key.startswith("identity:")
         )
         imports = {one.id for one in journal.repairs(reader) if one.kind == "import"} if steps else set()
         station = reader.stations()[0]
