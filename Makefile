@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: calibration-trial calibration-scores demo test lint faults bench clean fuzz-pakbus fuzz-files
+.PHONY: calibration-trial calibration-scores demo test lint faults bench clean fuzz-pakbus fuzz-files diagnosis-trial
 
 demo: $(VENV)/.demo
 	$(BIN)/heliodaq demo $(or $(ARGS),--duration 240)
@@ -34,6 +34,9 @@ calibration-trial: $(VENV)/.test
 
 calibration-scores: $(VENV)/.test
 	$(BIN)/python -m tests.acquisition.analysis.calibrate.scores
+
+diagnosis-trial: $(VENV)/.test
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.calibration.diagnosis.trial $(ARGS)
 
 clean:
 	rm -rf $(VENV) build dist

@@ -89,11 +89,22 @@ class DailyFit:
         return self._smoothed(lambda series: median_beside(series, 7, later))
 
     def _smoothed(self, smoother: Callable[[Array], Array]) -> Array:
-        told = self.sigma < [0.02, 0.02, np.radians(0.6)]
-        gb, gd, east = (smoother(one) for one in np.where(told, self.coefficients, np.nan).T)
-        apart = median(gd - gb, 0.0)
-        gains = np.where(np.isnan(gb), gd - apart, gb), np.where(np.isnan(gd), gb + apart, gd)
-        return self.modelled(np.column_stack([*gains, np.nan_to_num(east)]))
+        gb, gd, east = self.coefficients.T
+        share = np.where(np.isfinite(self.observed), self.comparison.beam_share, np.nan)
+        # A clear day fixes only the gain of its own mix of beam and diffuse.
+        mix = median(share[share > SUNNY_SHARE], 0.8)
+        sunny = np.where((share > SUNNY_SHARE).sum(axis=1) >= 3, mix * gb + (1 - mix) * gd, np.nan)
+        cloudy = np.where((share < SUNNY_SHARE / 2).sum(axis=1) >= 3, gd, np.nan)
+        apart = median(cloudy - sunny, median(gd - sunny, 0.0))
+        sunny, cloudy = smoother(sunny), smoother(cloudy)
+        sunny, cloudy = (
+            np.where(np.isnan(sunny), cloudy - apart, sunny),
+            np.where(np.isnan(cloudy), sunny + apart, cloudy),
+        )
+        east = smoother(np.where(self.sigma[:, 2] < np.radians(0.6), east, np.nan))
+        return self.modelled(
+            np.column_stack([(sunny - (1 - mix) * cloudy) / mix, cloudy, np.nan_to_num(east)])
+        )
 
     def levelled(self, tilt_deg: Array) -> Array:
         """The ratio of each cell without the sensor's own errors and each day's lean."""
@@ -149,11 +160,9 @@ def _fitted(
     known, noise = seen[:, lit], np.nan_to_num(noise[:, lit], nan=1.0)
     y, terms = np.nan_to_num(observed[:, lit]), np.nan_to_num(day_terms[:, lit])
     own_terms = np.nan_to_num(_own_terms(comparison, lit))
-    level = np.nan_to_num(row_quantile(observed), nan=1.0)
-    prior = np.column_stack([level, level, 0 * level])
-    prior_sigma = np.array([0.1, 0.1, 0.1])
+    prior, prior_sigma = _prior(comparison, observed)
     afternoon = comparison.grid.hour_angle[:, lit] > -0.1
-    residual, own, roughness = y - level[:, None], np.zeros(y.shape), 1.0
+    residual, own, roughness = y - prior[:, :1], np.zeros(y.shape), 1.0
     for turn in range(7):
         z = residual / noise
         if turn < 3:
@@ -168,13 +177,24 @@ def _fitted(
         residual = y - own - (terms @ coefficients[..., None])[..., 0]
         if turn == 2:
             # Dew through much of the morning draws even that fit to a lean. The afternoon is free of it.
-            dry = fit_rows(terms, y, weight * afternoon, prior, np.array([0.1, 0.1, 0.05]))[0]
+            dry = fit_rows(terms, y, weight * afternoon, prior, prior_sigma)[0]
             other = y - (terms @ dry[..., None])[..., 0]
             fitting = [(known * biweight(2.5 * one / noise)).sum(axis=1) for one in (residual, other)]
             residual = np.where((fitting[1] > 1.15 * fitting[0])[:, None], other, residual)
     own_error = np.zeros(observed.shape)
     own_error[:, lit] = own
     return coefficients, sigma, own_error, roughness
+
+
+def _prior(comparison: Comparison, observed: Array) -> tuple[Array, Array]:
+    """A clear day cannot tell its gain for diffuse light, so it takes that of the cloudy days around it."""
+    level = np.nan_to_num(row_quantile(observed), nan=1.0)
+    cloudy = np.where(comparison.beam_share < SUNNY_SHARE, observed, np.nan)
+    has_cloud = np.isfinite(cloudy).sum(axis=1) >= 3
+    own = np.where(has_cloud, row_quantile(cloudy), np.nan)
+    diffuse = np.where(has_cloud, own, running_median(own, 3))
+    prior = np.column_stack([level, np.where(np.isnan(diffuse), level, diffuse), 0 * level])
+    return prior, np.column_stack([0.1 + 0 * level, np.where(has_cloud, 0.1, 0.005), 0.1 + 0 * level])
 
 
 def _noise(comparison: Comparison) -> Array:

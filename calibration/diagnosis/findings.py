@@ -8,6 +8,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from calibration.horizon import Horizon
 from calibration.plots import Plot
 from calibration.series import Mask
 
@@ -16,8 +17,6 @@ Kind: TypeAlias = Literal[
 ]
 Period: TypeAlias = tuple[int, int]
 """Unix seconds, for the records with start < time <= end."""
-Horizon: TypeAlias = Sequence[tuple[float, float]]
-"""Azimuth and elevation in degrees, linear between the points and wrapping at north."""
 
 UNITS: Mapping[str, str] = {"clock": "min", "level": "°", "step": "%", "drift": "%/year", "soiling": "%"}
 
@@ -74,7 +73,7 @@ class Finding:
 
 @dataclass(frozen=True)
 class Diagnosis:
-    findings: Sequence[Finding] = ()
+    findings: Sequence[Finding] = field(default_factory=list)
     unjudged: Sequence[str] = ()
     """Sentences that say what the records could not tell."""
     horizons: Mapping[str | None, Horizon] = field(default_factory=dict)

@@ -6,8 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from calibration.diagnosis.findings import Horizon, Period, date_in_words
+from calibration.diagnosis.findings import Period, date_in_words
 from calibration.diagnosis.robust import row_quantile
+from calibration.horizon import Horizon
 from calibration.series import Array, Integers, Mask
 from calibration.sun import Site, sun_position
 

@@ -63,7 +63,7 @@ def _dark(grid: DayGrid) -> Iterator[Incident]:
     for name in grid.named("ghi", "dhi", "poa"):
         value, witness = grid.values[name], _witness(grid, name)
         # Diffuse is never under a third of a dim light, nor under a thirtieth of a bright one.
-        nothing = np.interp(np.nan_to_num(witness), [0, 12, 30, 300], [1.5, 2.2, 4.0, 6.0])
+        nothing = np.interp(np.nan_to_num(witness), [4.5, 15, 180], [1.5, 5.0, 6.0])
         shown = (witness > 12) & (grid.elevation > 0) & (value < nothing)
         # The darkest overcast lets a hundredth of the light through, and not for hours on end.
         alone = ~(witness < 12) & (grid.elevation > 10) & (value < 2)

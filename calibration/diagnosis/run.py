@@ -14,14 +14,15 @@ import numpy as np
 from calibration.diagnosis.comparisons import comparisons
 from calibration.diagnosis.covered import find_covers
 from calibration.diagnosis.daily import LOWEST_SUN_DEG, DailyFit, fit_days
-from calibration.diagnosis.findings import Diagnosis, Finding, Horizon, Kind, names_in_words
+from calibration.diagnosis.findings import Diagnosis, Finding, Kind, names_in_words
 from calibration.diagnosis.geometry import Geometry, check_geometry
 from calibration.diagnosis.grid import DAY_S, IRRADIANCE, STEPS_S, DayGrid, Sensor
 from calibration.diagnosis.incidents import incident_findings
 from calibration.diagnosis.lasting import find_lasting
 from calibration.diagnosis.outages import find_outages
-from calibration.diagnosis.shadows import find_shadows, horizon_at, proposed_horizon, shadow_findings
+from calibration.diagnosis.shadows import find_shadows, proposed_horizon, shadow_findings
 from calibration.diagnosis.swapped import Swap, find_swaps
+from calibration.horizon import Horizon, horizon_at
 from calibration.sun import Site
 
 LEAST_RECORDS_S = 3 * 3600

@@ -7,9 +7,10 @@ import numpy as np
 
 from calibration.diagnosis.daily import DailyFit
 from calibration.diagnosis.evidence import sun_path_plot
-from calibration.diagnosis.findings import Finding, Horizon, Period, hours_in_words, names_in_words
+from calibration.diagnosis.findings import Finding, Period, hours_in_words, names_in_words
 from calibration.diagnosis.grid import DayGrid
 from calibration.diagnosis.robust import beside, median, ratio, row_quantile, widened
+from calibration.horizon import Horizon, horizon_at
 from calibration.series import Array, Mask
 
 LOWEST_SUN_DEG = 3.0
@@ -237,10 +238,3 @@ def _seen_again(grid: DayGrid, dark: Mask, lit: Mask) -> bool:
     return bool(
         np.isin(place[last], place[later]).mean() > 0.5 and grid.elevation[dark].min() > 2 * LOWEST_SUN_DEG
     )
-
-
-def horizon_at(horizon: Horizon, azimuth: Array) -> Array:
-    if not horizon:
-        return np.zeros(azimuth.shape)
-    azimuths, elevations = np.array(horizon, np.float64).T
-    return np.asarray(np.interp(azimuth, azimuths, elevations, period=360))

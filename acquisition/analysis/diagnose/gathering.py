@@ -44,6 +44,7 @@ def gather_sensors(
                 bool(calibrated),
                 station.sources[name].instrument,
                 cleaned,
+                station.plan.channels[name].horizon,
             )
         )
     return sensors

@@ -9,7 +9,8 @@ from itertools import pairwise
 from acquisition.station import Station
 from acquisition.storage.rows import LogEntry
 from acquisition.times import iso
-from calibration.diagnosis.findings import Finding, Horizon, Period
+from calibration.diagnosis.findings import Finding, Period
+from calibration.horizon import Horizon
 
 # More stretches than this are a habit of the sensor, which no list of commands mends.
 MOST_COMMANDS = 3

@@ -10,8 +10,9 @@ from acquisition.station import Station
 from acquisition.storage.reader import Reader
 from acquisition.storage.rows import LogEntry
 from acquisition.times import iso
-from calibration.diagnosis.findings import Finding, Horizon
+from calibration.diagnosis.findings import Finding
 from calibration.diagnosis.run import diagnose
+from calibration.horizon import Horizon
 
 
 @dataclass(frozen=True)
