@@ -40,12 +40,14 @@ class Departures:
         sunny = self.comparison.beam_share > SUNNY_SHARE
         scatter = [spread((fit.observed - usual)[sky], 0.0) for sky in (sunny, ~sunny)]
         share = np.maximum(4 * np.maximum(np.where(sunny, *scatter), np.nan_to_num(fit.noise)), LEAST_SHARE)
-        share = np.minimum(share, 0.25) + np.interp(grid.elevation, [5, 12, 20], [0.2, 0.04, 0.0])
-        limit = np.where(grid.elevation > LOWEST_SUN_DEG, share * larger + LEAST_DIFFERENCE, np.nan)
+        near = np.where(
+            grid.elevation > LOWEST_SUN_DEG, np.minimum(share, 0.25) * larger + LEAST_DIFFERENCE, np.nan
+        )
+        limit = near + np.interp(grid.elevation, [5, 12, 20], [0.2, 0.04, 0.0]) * larger
         beyond = np.abs(apart) > limit
         beyond &= ~self._lasting(beyond, limit)[:, None]
         self.low, self.high = beyond & (apart < 0), beyond & (apart > 0)
-        self.sound = (np.abs(apart) < 0.6 * limit) & (larger > 40)
+        self.sound = (np.abs(apart) < 0.6 * near) & (larger > 40)
 
     def _lasting(self, beyond: Mask, limit: Array) -> Mask:
         """Mild days that another sensitivity or lean explains from end to end, several in a row."""

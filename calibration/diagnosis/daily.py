@@ -141,6 +141,9 @@ def fit_days(comparison: Comparison) -> DailyFit | None:
     if np.isfinite(observed).sum() < 4 or not scale > 0.05:
         return None
     observed /= scale
+    # Sun on the sensor with none on its reference is a shadow or a cover, and no kind of cloud.
+    bright = comparison.value > 0.7 * scale * grid.clear_ghi
+    observed[bright & (comparison.beam_share < SUNNY_SHARE) & (observed > 1.5)] = np.nan
     share = comparison.beam_share
     east_term = ratio(comparison.dni * grid.east, reference) * comparison.sees_tilt
     noise = _noise(comparison)
