@@ -47,7 +47,9 @@ class Departures:
         beyond = np.abs(apart) > limit
         beyond &= ~self._lasting(beyond, limit)[:, None]
         self.low, self.high = beyond & (apart < 0), beyond & (apart > 0)
-        self.sound = (np.abs(apart) < 0.6 * near) & (larger > 40)
+        # With the sun very low, a film of dew changes too little to prove a sensor dry.
+        telling = grid.elevation > np.minimum(10, 0.7 * grid.elevation.max(axis=1, keepdims=True))
+        self.sound = (np.abs(apart) < 0.6 * near) & (larger > 40) & telling
 
     def _lasting(self, beyond: Mask, limit: Array) -> Mask:
         """Mild days that another sensitivity or lean explains from end to end, several in a row."""
