@@ -14,8 +14,12 @@ def command(
     path: StationPath,
     target: Annotated[Path, typer.Argument(metavar="FILE", help="The copy to write.", show_default=False)],
 ) -> None:
-    """Write a consistent copy of the database, even while the daemon runs."""
+    """Write a backup of the database, the station file and the calibrations, even while the daemon runs.
+
+    It is an SQLite file, and is read back before it gets its name. `heliodaq restore` brings it back.
+    """
     from acquisition.station import load_station
+    from acquisition.storage.backups import write_backup
     from acquisition.storage.database import Database, NoDatabase
 
     station = load_station(path, calibrations=[])
@@ -31,5 +35,5 @@ def command(
         not is_database(target) or target.samefile(station.sqlite) or Path(f"{target}-wal").exists()
     ):
         raise BadInput(f"{target} exists and is no earlier backup. It is left as it is. Name another file.")
-    database.backup(target)
+    write_backup(database, target, station, path.read_bytes())
     tell(f"Wrote {target} ({target.stat().st_size / 1e6:.1f} MB).")

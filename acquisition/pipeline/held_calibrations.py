@@ -10,6 +10,7 @@ from typing import Any
 
 from acquisition.station import Station, load_station
 from acquisition.station.model import CalibrationFiles
+from acquisition.station.problems import with_known_keys
 from acquisition.station.text import parse_toml
 from acquisition.storage.reader import Reader
 from acquisition.storage.rows import StoredCalibration
@@ -39,7 +40,8 @@ def hold_calibrations(reader: Reader, station: Station) -> Station:
 
 def entries_in(texts: Sequence[str]) -> list[dict[str, object]]:
     """The tables of stored `[[calibrations]]` texts."""
-    return [entry for text in texts for entry in parse_toml(text, "")["calibrations"]]
+    documents = (with_known_keys(parse_toml(text, ""), ["calibrations"]) for text in texts)
+    return [entry for document in documents for entry in document.get("calibrations", [])]
 
 
 def note_files(tx: Transaction, station: Station) -> None:

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from acquisition.health.findings import is_diagnosed_nightly
-from acquisition.service.backup_job import back_up_if_due
 from acquisition.service.check_job import check_station
 from acquisition.service.forwarding_job import ForwardingJob
 from acquisition.service.runtime import Runtime
@@ -28,6 +27,12 @@ def _alerter(runtime: Runtime) -> Callable[[], None]:
     from acquisition.service.alert_job import AlertJob
 
     return AlertJob(runtime)
+
+
+def _backups(runtime: Runtime) -> Callable[[], None]:
+    from acquisition.service.backup_job import BackupJob
+
+    return BackupJob(runtime)
 
 
 def _heartbeat(runtime: Runtime) -> Callable[[], None]:
@@ -61,9 +66,7 @@ JOBS = (
     JobSpec("alerts", 5, lambda station: station.alerts.destinations, _alerter),
     JobSpec("heartbeat", 5, lambda station: station.alerts.heartbeat, _heartbeat),
     JobSpec("checks", 30, lambda _: True, lambda runtime: lambda: check_station(runtime)),
-    JobSpec(
-        "backup", 600, lambda station: station.backup.folder, lambda runtime: lambda: back_up_if_due(runtime)
-    ),
+    JobSpec("backup", 30, lambda station: station.backup.folder, _backups),
     JobSpec("server", 5, lambda station: station.storage.postgresql, ForwardingJob, after_commit=True),
 )
 

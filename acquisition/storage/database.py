@@ -34,9 +34,13 @@ class NoDatabase(Failure):
 
 
 class Database:
-    """One station's file, in WAL mode with full sync. Any thread may read; one at a time writes."""
+    """One station's file, in WAL mode with full sync. Any thread may read; one at a time writes.
 
-    def __init__(self, path: Path, station: str) -> None:
+    `is_draft` is for a copy that no one else has open yet. It gets no write-ahead log, so it stays one file.
+    """
+
+    def __init__(self, path: Path, station: str, is_draft: bool = False) -> None:
+        self._journal_mode = "MEMORY" if is_draft else "WAL"
         self.path = path
         self.station = station
         self._readers = self._engine("ro")
@@ -118,8 +122,13 @@ class Database:
     def backup(self, target: Path) -> None:
         """A consistent copy, whoever is writing. It appears under its name only when whole."""
         remove_abandoned(target.absolute().parent, before=time.time() - ABANDONED_S)
-        with replacing(target) as partial, self._explained(target), self._readers.connect() as connection:
-            connection.exec_driver_sql("VACUUM INTO ?", (str(partial),))
+        with replacing(target) as partial:
+            self.copy_into(partial, target)
+
+    def copy_into(self, empty: Path, shown: Path) -> None:
+        """Fill an empty file with a consistent copy. Messages call it `shown`."""
+        with self._explained(shown), self._readers.connect() as connection:
+            connection.exec_driver_sql("VACUUM INTO ?", (str(empty),))
 
     def copy_open_file(self, target: Path, room_bytes: float) -> None:
         """A copy through the writer's connection, which can still read a file that has been deleted."""
@@ -162,7 +171,7 @@ class Database:
             if mode != "ro":
                 try:
                     for pragma in (
-                        "journal_mode = WAL",
+                        f"journal_mode = {self._journal_mode}",
                         "synchronous = FULL",
                         "journal_size_limit = 16777216",
                     ):

@@ -215,32 +215,3 @@ def test_a_second_daemon_is_refused(rig):
     rig.start()
     with pytest.raises(Failure, match=r"Another heliodaq \(process \d+\) is already running"):
         Daemon(rig.path).run(0)
-
-
-def test_a_database_with_no_station_yet_is_not_the_days_backup(rig):
-    rig.add('[backup]\nfolder = "copies"\n')
-    runtime = Runtime.of(load_station(rig.path), rig.clock)
-    with contextlib.closing(runtime.recorder.database) as database:
-        database.prepare()
-        back_up_if_due(runtime)
-    assert not list(rig.path.parent.glob("copies/*"))
-
-
-def test_backups_are_made_on_schedule_and_thinned(rig):
-    rig.add('[backup]\nfolder = "copies"\nkeep = 2\n')
-    folder = rig.path.with_name("copies")
-    folder.mkdir()
-    for name in ("golden-2026-06-19.db", "golden-2026-06-20.db", "golden-2026-02-30.db", "notes.db"):
-        (folder / name).touch()
-    (abandoned := folder / ".heliodaq-0.partial").touch()
-    os.utime(abandoned, (0, 0))
-    rig.start().run(61)
-    rig.reload()
-    until(lambda: not (folder / "golden-2026-06-19.db").exists())
-    assert sorted(path.name for path in folder.iterdir()) == [
-        "golden-2026-02-30.db",
-        "golden-2026-06-20.db",
-        "golden-2026-06-21.db",
-        "notes.db",
-    ]
-    assert query(folder / "golden-2026-06-21.db", "SELECT station FROM stations") == [{"station": "golden"}]

@@ -1,0 +1,1 @@
+"""Brings a backup back: its files, and its records."""
