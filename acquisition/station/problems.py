@@ -9,6 +9,7 @@ import pydantic
 from pydantic_core import ErrorDetails
 
 from acquisition.errors import BadInput, suggest
+from acquisition.station.sections import Section
 from drivers.names import match_field
 
 M = TypeVar("M", bound=pydantic.BaseModel)
@@ -60,7 +61,7 @@ class Problems:
 
     def validate(self, model: type[M], key: str, value: object, also: Sequence[str] = ()) -> M | None:
         """The model, or None. `also` lists keys that the caller has taken out, for suggestions."""
-        table = with_known_keys(self.table(key, value), _keys(model))
+        table = _with_model_keys(model, self.table(key, value))
         if not isinstance(value, dict):
             return None
         try:
@@ -68,10 +69,8 @@ class Problems:
         except pydantic.ValidationError as failure:
             errors = failure.errors()
         else:
-            # pydantic would take true for 1.
-            for name, given in table.items():
-                if isinstance(given, bool) and not isinstance(getattr(valid, name, given), bool):
-                    self.add(f"{key}.{name}", f"{_as_toml(given)} must be a number.")
+            for path, given in _truths_as_numbers(key, table, valid):
+                self.add(path, f"{_as_toml(given)} must be a number.")
             return valid
         for error in errors:
             path = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in _path(error, table))
@@ -90,6 +89,32 @@ def with_known_keys(table: Mapping[str, Any], known: Sequence[str]) -> dict[str,
         proper = match_field(key, known) or key
         result[key if proper != key and (proper in table or proper in result) else proper] = value
     return result
+
+
+def _with_model_keys(model: type[pydantic.BaseModel], value: Any) -> Any:
+    """`with_known_keys`, for the tables within the table too."""
+    if isinstance(value, list):
+        return [_with_model_keys(model, item) for item in value]
+    if not isinstance(value, dict):
+        return value
+    table = with_known_keys(value, _keys(model))
+    for name, info in model.model_fields.items():
+        inner = next(_models_in(info.annotation), None)
+        if inner and name in table and issubclass(model, Section):
+            table[name] = _with_model_keys(inner, table[name])
+    return table
+
+
+def _truths_as_numbers(key: str, given: object, valid: object) -> Iterator[tuple[str, bool]]:
+    """The places where pydantic has taken true for 1, or false for 0."""
+    if isinstance(given, bool) and not isinstance(valid, bool):
+        yield key, given
+    elif isinstance(given, dict) and isinstance(valid, pydantic.BaseModel):
+        for name, item in given.items():
+            yield from _truths_as_numbers(f"{key}.{name}", item, getattr(valid, name, item))
+    elif isinstance(given, list) and isinstance(valid, list):
+        for number, pair in enumerate(zip(given, valid, strict=False), 1):
+            yield from _truths_as_numbers(f"{key}[{number}]", *pair)
 
 
 def _keys(model: type[pydantic.BaseModel]) -> list[str]:

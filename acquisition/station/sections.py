@@ -79,7 +79,7 @@ class PlaceSection(Section):
 class FormerSiteSection(PlaceSection):
     """`[[station.former_sites]]`: where the station stood up to a time."""
 
-    until: Moment = pydantic.Field(examples=["2026-06-21T17:00:00Z, the time of the move"])
+    until: Moment = pydantic.Field(examples=["2026-06-21T17:00:00Z (the time of the move)"])
 
 
 class StationSection(PlaceSection):

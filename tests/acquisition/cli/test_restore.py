@@ -152,3 +152,20 @@ def test_a_refusal_names_the_cause_and_changes_nothing(place, spoil, cause):
     before = sorted(place.path.parent.iterdir())
     outcome = place.run("restore", place.backup)
     assert outcome.status == 2 and cause in outcome.err and sorted(place.path.parent.iterdir()) == before
+
+
+@pytest.mark.parametrize("has_database", [False, True])
+def test_a_backup_of_the_first_release_restores_whole(tmp_path, heliodaq, has_database):
+    backup, path = (
+        Path(shutil.copy(FIRST_RELEASE / "demo.db", tmp_path / "old.db")),
+        tmp_path / "station.toml",
+    )
+    refused = heliodaq("restore", path, backup)
+    assert refused.status == 2 and 'id = "demo", latitude = -32.0' in refused.err
+    shutil.copy(FIRST_RELEASE / "station.toml", path)
+    if has_database:
+        heliodaq("log", path, "note", "a new PC")
+    assert heliodaq("restore", path, backup).status == 0
+    sql = "SELECT channel, time, mean, std, count, value, calibration FROM records ORDER BY time, channel"
+    assert query(tmp_path / "demo.db", sql) == query(backup, sql) != []
+    assert query(backup, "SELECT * FROM alembic_version") == [{"version_num": "0001"}]

@@ -89,7 +89,9 @@ def test_a_backup_with_records_that_the_database_lacks_is_kept_until_it_is_resto
 def test_records_that_a_repair_took_away_do_not_keep_a_backup(place):
     place.day()
     shifted = place.heliodaq("repair", "shift", place.path, "archive", "--by", "1h")
-    renamed = place.heliodaq("repair", "withdraw", place.path, "--channel", "dni", "--from", "2026-06-01", "--to", "2026-07-01")
+    renamed = place.heliodaq(
+        "repair", "withdraw", place.path, "--channel", "dni", "--from", "2026-06-01", "--to", "2026-07-01"
+    )
     assert (shifted.status, renamed.status) == (0, 0)
     assert ([place.day(), place.day()], place.days_kept()) == ([None, None], [23, 24])
 

@@ -1,5 +1,4 @@
 import contextlib
-import os
 import shutil
 import sqlite3
 import threading
@@ -9,12 +8,9 @@ import pytest
 from acquisition.errors import Failure
 from acquisition.pipeline.averaging import Interval
 from acquisition.service import write_queue
-from acquisition.service.backup_job import back_up_if_due
 from acquisition.service.daemon import Daemon
-from acquisition.service.runtime import Runtime
 from acquisition.service.spool import Spool
 from acquisition.service.write_queue import WriteTask
-from acquisition.station import load_station
 from acquisition.storage.database import Database, Unavailable
 from acquisition.storage.rows import LogEntry
 from tests.acquisition.service.conftest import LOGGER

@@ -205,3 +205,25 @@ def test_the_example_files_are_valid_and_check_touches_no_network(path, heliodaq
     outcome = heliodaq("check", path)
     assert (outcome.status, "is valid" in outcome.out) == (0, True), outcome.err
     assert sorted(path.parent.iterdir()) == before
+
+
+@pytest.mark.parametrize(
+    ("sites", "message"),
+    [
+        ("[{ Until = 2026-06-21, latitude = 1, longitude = 2, elevation_m = 3 }]", None),
+        (
+            "[{ until = 2026-06-21, latitude = 1, longitude = 2, elevation_m = true }]",
+            r"\[1\].elevation_m: true",
+        ),
+        ("[{ until = 2026-06-21, latitude = 100, longitude = 2, elevation_m = 3 }]", "swapped"),
+        ("{ until = 2026-06-21, latitude = 1, longitude = 2, elevation_m = 3 }", "double brackets"),
+    ],
+)
+def test_former_sites_are_checked_like_the_station_itself(tmp_path, sites, message):
+    path = write_station(tmp_path, "")
+    path.write_text(path.read_text().replace("[storage]", f"former_sites = {sites}\n[storage]"))
+    if message is None:
+        assert load_station(path).plan.site.at(0).elevation_m == 3
+    else:
+        with pytest.raises(StationError, match=message):
+            load_station(path)
