@@ -36,8 +36,8 @@ def station_problems(
         yield (
             "storage",
             "damaged",
-            f"the database was damaged and is set aside as {damaged[-1]}. Recover what you need from it or "
-            "from a backup, then move it out of that folder.",
+            f"the database was damaged and is set aside as {damaged[-1]}. Bring the latest backup back with "
+            "`heliodaq restore`, recover what else you need from that file, then move it out of its folder.",
         )
     if deleted := files_aside(station.sqlite, "deleted"):
         yield "storage", "deleted", describe_deletion(station, deleted[-1])

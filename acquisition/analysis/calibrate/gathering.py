@@ -130,7 +130,7 @@ class Gatherer:
             ("No reference value", np.isnan(value) & _in_use(task, records)),
             *((f"No usable {role.replace('_', ' ')}", np.isnan(values)) for role, values in inputs.items()),
         ]
-        return _sifted(records, screens), records
+        return _sifted(records, screens), records[sensor.time > moved] if moved > EARLIEST else records
 
     def remarks(self, task: FitTask) -> list[str]:
         """What is to be said of the reference's stated uncertainty."""

@@ -53,8 +53,8 @@ def check_records(station: Station, instrument: str, channel: Channel, records: 
     """The warning, if any, for one channel's raw records."""
     if not len(records):
         return None
-    site = station.plan.site
     for start, end in _windows([(records.time[0], records.time[-1])]):
+        site = station.plan.site.at(end)
         if found := _contradiction(site, channel, records.between(start, end)):
             offset = getattr(station.instruments[instrument].settings, "utc_offset", None)
             return _wording(found, channel.name, site, offset, int(np.median(records.interval_s)))

@@ -63,8 +63,9 @@ def test_a_database_that_was_begun_afresh_keeps_its_newer_records(place, beside_
         assert "Brought back 4 measured records; 0 were there" in restore(place)
     assert records(place.path)[:6] == place.before
     assert column(place.path, "new", "value") == [100, 110]
-    if not beside_daemon:
-        assert column(place.path, "dni", "value") == pytest.approx([990, 880] * 2)
+    if beside_daemon:
+        place.store(22)  # A real service would take up the restored calibration by itself.
+    assert column(place.path, "dni", "value") == pytest.approx([990, 880] * 2)
     assert "cleaning" in place.run("log").out and "new =" in place.path.read_text()
     after = records(place.path)
     assert "Brought back 0 measured records; 4 were there" in restore(place) and records(place.path) == after
