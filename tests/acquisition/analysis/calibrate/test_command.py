@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from acquisition.station import load_station
 from tests.acquisition.analysis.calibrate.bench import (
     CHANNELS,
     SUM,
@@ -66,6 +67,19 @@ def test_the_file_works_when_copied_by_hand(small):
     )
     done("check", small)
     assert (entry["certificate"], str(entry["valid_from"].date())) == ("out/certificate.html", "2025-06-03")
+
+
+@pytest.mark.usefixtures("undrawn")
+def test_a_first_calibration_of_a_moved_station_fits_one_site_and_leaves_earlier_values(small, tmp_path):
+    site = load_station(small).plan.site
+    former = f"until = 2025-06-02T07:00:00Z, latitude = {site.latitude}, longitude = 8, elevation_m = 0"
+    small.write_text(small.read_text().replace("[station]", f"[station]\nformer_sites = [{{ {former} }}]"))
+    before = exported(small, "li").value
+    result = calibrated(small, tmp_path / "out", f"{KING} --valid-from 2025-06-04 --apply")
+    assert removed(result)["From before the station moved"] == 1440
+    done("reprocess", small)
+    after = exported(small, "li").value
+    assert after.iloc[:4000].tolist() == before.iloc[:4000].tolist() and after.max() > 10 * before.max()
 
 
 @pytest.mark.usefixtures("undrawn")
