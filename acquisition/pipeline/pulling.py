@@ -78,18 +78,23 @@ def _pull(
     writer: Writer, server: Reader, start: int, end: int, progress: Callable[[float], None]
 ) -> PullResult:
     result = PullResult()
-    with writer.transaction() as tx:
-        for entry in copying.copy_descriptions(server, tx):
-            history.queue_reprocessing(tx, writer.station.plan.channels, *entry, writer.station.plan)
-    for batch in copying.missing_history(server, writer.database):
-        with writer.transaction() as tx:
-            copying.put_rows(tx, *batch)
-    if (schema.revision_of(server.connection, "The server") or "") >= schema.REPAIRS:
-        for first, last in _pull_journal(writer, server, result):
-            start, end = min(start, first), max(end, last)
+    for first, last in pull_history(writer, server, result):
+        start, end = min(start, first), max(end, last)
     pull_records(writer, server, start, end, result, progress)
     writer.catch_up()
     return result
+
+
+def pull_history(writer: Writer, source: Reader, result: PullResult) -> list[tuple[int, int]]:
+    """Copy all but the records, from the server or a backup. Gives the ranges that have lost records."""
+    with writer.transaction() as tx:
+        for entry in copying.copy_descriptions(source, tx):
+            history.queue_reprocessing(tx, writer.station.plan.channels, *entry, writer.station.plan)
+    for batch in copying.missing_history(source, writer.database):
+        with writer.transaction() as tx:
+            copying.put_rows(tx, *batch)
+    has_journal = (schema.revision_of(source.connection, "The server") or "") >= schema.REPAIRS
+    return _pull_journal(writer, source, result) if has_journal else []
 
 
 def _pull_journal(writer: Writer, server: Reader, result: PullResult) -> list[tuple[int, int]]:

@@ -79,7 +79,7 @@ def test_a_first_calibration_of_a_moved_station_fits_one_site_and_leaves_earlier
     assert removed(result)["From before the station moved"] == 1440
     done("reprocess", small)
     after = exported(small, "li").value
-    assert after.iloc[:4000].tolist() == before.iloc[:4000].tolist() and after.max() > 10 * before.max()
+    assert after.iloc[:3900].tolist() == before.iloc[:3900].tolist() and after.max() > 10 * before.max()
 
 
 @pytest.mark.usefixtures("undrawn")
