@@ -150,7 +150,7 @@ def test_an_interrupted_reprocess_leaves_whole_records_and_can_be_finished(stati
     assert column(station, "ghi", "value") == [880, 990, None, 1100] * 2
 
 
-@pytest.mark.parametrize("options", [("--from", "yesterday"), ("--from", "2026-02-01", "--to", "2026-01-01")])
+@pytest.mark.parametrize("options", [("--from", "someday"), ("--from", "2026-02-01", "--to", "2026-01-01")])
 def test_a_bad_range_is_bad_usage(station, heliodaq, options):
     outcome = heliodaq("reprocess", station, *options)
     assert outcome.status == 2 and "--from" in outcome.err
