@@ -17,6 +17,7 @@ _TIME_NAMES = frozenset(
 )
 _TIME_WORD = re.compile(r"time|date|stamp|utc|gmt|unix|epoch|zeit|datum|fecha|hora|heure")
 _ZONE_NAMES = frozenset({"tz", "tzcd", "timezone", "utcoffset", "gmtoffset", "tzoffset"})
+_MOST_RIVALS = 6
 _DATE_AND_CLOCK: tuple[Role, ...] = ("date", "clock")
 _WHOLE_STAMPS: tuple[Role, ...] = ("stamp", "spreadsheet", "unix", "yyyymmddhh")
 
@@ -141,7 +142,8 @@ def _with_zone_column(time: TimeColumns, names: Sequence[str], rows: Sequence[Se
 
 
 def _best(columns: list[int], names: Sequence[str]) -> list[int]:
-    return [at for at in columns if is_time_name(names[at])] or columns
+    """Any more than one are refused, so a few are enough for the message."""
+    return ([at for at in columns if is_time_name(names[at])] or columns)[:_MOST_RIVALS]
 
 
 def _all_midnight(cells: Sequence[str]) -> bool:
@@ -188,7 +190,7 @@ def choose(options: Sequence[TimeColumns], names: Sequence[str], line: int) -> T
     if len(options) > 1:
         rivals = {at for option in options for at in option.columns}
         rivals -= set.intersection(*(set(option.columns) for option in options))
-        listed = " and ".join(quoted(names[at]) for at in sorted(rivals)[:6])
+        listed = " and ".join(quoted(names[at]) for at in sorted(rivals)[:_MOST_RIVALS])
         raise Refused(
             f"line {line}: the columns {listed} all hold times. Set time_column to the one that stamps the "
             "rows (for `heliodaq read`, --time-column)."

@@ -165,6 +165,12 @@ def test_a_spaced_row_with_an_empty_cell_is_left_out(imported):
     )
 
 
+@pytest.mark.timeout(60)
+def test_thousands_of_columns_of_times_are_no_hang(imported):
+    with pytest.raises(Refused, match="time_column"):
+        imported(("2026-06-21,12:00," * 2000 + "5\n") * 2)
+
+
 def test_a_header_that_is_too_deep_names_the_limit(imported):
     with pytest.raises(Refused, match="The limit is 200 lines"):
         imported("note\n" * 210 + "time,ghi\n2026-06-21 12:00,1\n")
