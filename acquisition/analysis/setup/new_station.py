@@ -112,6 +112,10 @@ def _take_from_file(draft: StationDraft, contents: FileContents) -> None:
         key = "timezone" if zone.key else "utc_offset"
         draft.instrument[key] = zone.key or offset_text(timedelta(seconds=zone.offset_s))
         draft.comments[key] = _STATED if zone.is_certain else f'a guess: the file says "{zone.name}"'
+    if contents.identity.details.get("format") == "mixed-array" and "array" not in draft.instrument:
+        # In the next file another array may be the commonest, and its columns hold other signals.
+        draft.instrument["array"] = int(contents.identity.details["table"])
+        draft.comments["array"] = "a guess: the commonest in the file"
 
 
 def _require_site_and_offset(draft: StationDraft) -> None:

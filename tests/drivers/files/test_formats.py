@@ -187,6 +187,12 @@ def test_an_array_with_no_year_needs_one_and_keeps_to_it(imported):
         imported("".join(f"101,365,235{n},.5\n" for n in range(8)) + "101,1,1,.5\n", year=2025)
 
 
+def test_a_station_that_is_set_up_from_a_file_keeps_to_its_array(heliodaq, saved, tmp_path):
+    site = ["--latitude", 39.7, "--longitude", -105.2, "--utc-offset", "-07:00"]
+    assert heliodaq("init", tmp_path / "new", "--from", saved(MIXED), *site).status == 0
+    assert "\narray = 101" in (tmp_path / "new/station.toml").read_text()
+
+
 def test_a_followed_file_never_changes_its_array_unasked(tmp_path, saved):
     station, path = Station(folder=tmp_path), saved(MIXED)
     station.collect()
