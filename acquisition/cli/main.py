@@ -20,10 +20,10 @@ from acquisition.service.memory import keep_freed_memory
 COMMANDS = {
     "Set up": ("demo", "init", "check", "probe", "simulate"),
     "Operate": ("run", "status", "diagnose", "web", "log", "cavity", "backup", "restore", "server"),
-    "Data": ("import", "read", "export", "archive", "explain", "reprocess", "repair", "calibrate"),
+    "Data": ("import", "read", "export", "report", "archive", "explain", "reprocess", "repair", "calibrate"),
 }
 PANELS = {name: panel for panel, names in COMMANDS.items() for name in names}
-BULK_COMMANDS = ("import", "restore", "reprocess", "export", "archive", "repair")
+BULK_COMMANDS = ("import", "restore", "reprocess", "export", "report", "archive", "repair")
 # The exit status, and the next step.
 FILE_ERRORS: dict[int | None, tuple[int, str]] = {
     errno.ENOENT: (2, "Check the path."),

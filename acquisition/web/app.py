@@ -14,8 +14,8 @@ from werkzeug.exceptions import HTTPException
 from acquisition.errors import BadInput, Failure
 from acquisition.health import text, words
 from acquisition.secrets import redact
-from acquisition.times import iso
-from acquisition.web import access, api, downloads, pages
+from acquisition.times import iso, localised, parse_time
+from acquisition.web import access, api, downloads, pages, query_params
 from acquisition.web.source import DataSource, UnknownStation
 
 LIMITS = {
@@ -52,7 +52,8 @@ def create_app(source: DataSource, token: str | None = None) -> Flask:
     app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
     helpers = (words.age, words.minute, words.number, words.percent, words.plus_minus, iso, redact)
     app.jinja_env.filters.update({helper.__name__: helper for helper in helpers})
-    app.jinja_env.globals.update(source=source, text=text)
+    app.jinja_env.filters.update(local=lambda message: localised(message, query_params.zone()), clock=_clock)
+    app.jinja_env.globals.update(source=source, text=text, zone=query_params.zone)
     return app
 
 
@@ -77,6 +78,11 @@ def serve(app: Flask, host: str, port: int, announce: Callable[[str], None]) -> 
     shown = socket.gethostname() if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
     announce(f"http://{shown}:{listener.getsockname()[1]}/")
     server.run()
+
+
+def _clock(time: float | str) -> str:
+    """Unix seconds or an ISO time, as the station's clock shows it: 2026-06-21T12:00."""
+    return iso(parse_time(time, "") if isinstance(time, str) else time, query_params.zone())[:16]
 
 
 def _refuse(error: Exception) -> Response:

@@ -7,7 +7,7 @@ from flask import Blueprint, Response, abort, render_template, request, send_fil
 
 from acquisition.errors import Failure
 from acquisition.export import FORMATS
-from acquisition.web import api, calibrations, days, query_params
+from acquisition.web import api, calibrations, days, quality, query_params
 from acquisition.web.query_params import source, station_id
 from acquisition.web.runs import AT_ONCE
 
@@ -42,8 +42,17 @@ def today() -> str:
 @routes.get("/channels")
 def channels() -> str:
     with source().read(station_id()) as reader:
-        names, chosen, span = list(reader.channels()), query_params.channel(reader), query_params.span(reader)
-    return render_template("channels.html", names=names, chosen=chosen, span=span, formats=FORMATS)
+        names, span = list(reader.channels()), query_params.span(reader)
+        chosen = query_params.channels(reader) or [query_params.channel(reader)]
+    return render_template(
+        "channels.html", names=names, chosen=chosen, span=span, formats=FORMATS, most=api.MOST_CHANNELS
+    )
+
+
+@routes.get("/quality")
+def quality_plots() -> str:
+    with source().read(station_id()) as reader:
+        return render_template("quality.html", **quality.month_of_plots(reader))
 
 
 @routes.get("/calendar")

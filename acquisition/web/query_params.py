@@ -1,6 +1,6 @@
 """What a request asks for, checked."""
 
-from datetime import date
+from datetime import UTC, date, tzinfo
 from typing import cast
 
 from flask import abort, current_app, request
@@ -8,7 +8,7 @@ from flask import abort, current_app, request
 from acquisition.errors import BadInput, suggest
 from acquisition.storage.reader import Reader
 from acquisition.storage.rows import StoredStation
-from acquisition.times import EARLIEST, LATEST, parse_time
+from acquisition.times import DAYS_AGO, EARLIEST, parse_time
 from acquisition.web.days import components, day_of
 from acquisition.web.source import DataSource
 from drivers.names import match_field
@@ -27,6 +27,12 @@ def station_id() -> str:
     return name
 
 
+def zone() -> tzinfo:
+    """In which the page shows times. The zones of a server's other stations are not known here."""
+    own = source().station
+    return own.zone if request.args.get("station", "" if source().server else own.id) == own.id else UTC
+
+
 def site(reader: Reader) -> StoredStation:
     return next(one for one in reader.stations() if one.station == reader.station)
 
@@ -34,7 +40,8 @@ def site(reader: Reader) -> StoredStation:
 def channels(reader: Reader) -> list[str]:
     stored = reader.channels()
     names = []
-    for written in filter(None, request.args.getlist("channel")):
+    # No name holds a tab, so one choice of a form can stand for several channels.
+    for written in filter(None, "\t".join(request.args.getlist("channel")).split("\t")):
         if (name := match_field(written, stored)) is None:
             raise BadInput(f'There is no channel "{written[:100]}". {suggest(written[:100], stored)}')
         names.append(name)
@@ -54,7 +61,8 @@ def moment(key: str, default: int) -> int:
     # The plus sign of an offset reads as a space in an address.
     if len(text) > 19 and text[-6] == " ":
         text = f"{text[:-6]}+{text[-5:]}"
-    return min(max(parse_time(text[:100], key), EARLIEST), LATEST)
+    is_local = "local" in request.args or text.strip().lower() in DAYS_AGO
+    return parse_time(text[:100], key, zone() if is_local else UTC, source().now())
 
 
 def span(reader: Reader) -> tuple[int, int]:

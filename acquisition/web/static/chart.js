@@ -1,7 +1,15 @@
 // Draws what /api/day and /api/series give.
 
 const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
-const stamp = (time) => new Date(time * 1000).toISOString().slice(0, 16).replace("T", " ");
+const ZONE = document.body.dataset.zone;
+// Not every browser takes an offset as a zone.
+const [, SIGN, HOURS, MINUTES] = ZONE.match(/^UTC([-+])(\d\d):(\d\d)$/) ?? [];
+const OFFSET_S = SIGN ? Number(`${SIGN}1`) * (HOURS * 3600 + MINUTES * 60) : 0;
+const NAMED_ZONE = SIGN ? "UTC" : ZONE;
+const CLOCK = new Intl.DateTimeFormat("sv-SE", { timeZone: NAMED_ZONE, dateStyle: "short", timeStyle: "short" });
+// Swedish writes times as ISO does: 2026-06-21 12:00.
+export const stamp = (time) => CLOCK.format((time + OFFSET_S) * 1000);
+const COLOURS = ["ghi", "dni", "dhi", "fourth", "fifth", "sixth", "seventh", "eighth"];
 const figure = (value) => (value == null ? "–" : String(Number(value.toPrecision(6))));
 
 // For each spacing of ticks: its label, then the labels at a new year, month, day and hour.
@@ -16,33 +24,39 @@ const TICKS = [
 export function draw(holder, plot, onZoom) {
   const traces = Object.entries(plot.channels);
   const data = [plot.time];
-  const series = [{ label: "UTC", value: (_, time) => (time == null ? "–" : stamp(time)) }];
+  const series = [{ label: ZONE, value: (_, time) => (time == null ? "–" : stamp(time)) }];
   const bands = [];
   const add = (values, options) => {
     series.push({ points: { show: false }, ...options });
     return data.push(values) - 1;
   };
-  const band = (low, high, fill) => {
-    const edge = { class: "guide", width: 0, stroke: "transparent" };
+  const band = (low, high, fill, scale) => {
+    const edge = { class: "guide", width: 0, stroke: "transparent", scale };
     bands.push({ series: [add(high, edge), add(low, edge)], fill });
   };
   const notes = new Set();
+  // Channels of one unit share an axis.
+  const units = [...new Set(traces.map(([, trace]) => trace.unit))];
+  const scaleOf = (unit) => `y${units.indexOf(unit) || ""}`;
+  const strokes = coloursOf(traces);
 
   if (plot.clear_sky) {
     add(plot.clear_sky, { label: "clear sky", stroke: colour("faint"), dash: [5, 5], value: (_, v) => figure(v) });
   }
   for (const [name, trace] of traces) {
-    const stroke = colour(["dni", "dhi"].includes(trace.quantity) ? trace.quantity : "ghi");
+    const stroke = strokes.get(name);
+    const scale = scaleOf(trace.unit);
     const shifted = (sign) => trace.value.map((v, i) => (v == null || trace.u95[i] == null ? null : v + sign * trace.u95[i]));
     if (!plot.date && trace.min.some((low, i) => low !== trace.max[i])) {
-      band(trace.min, trace.max, `${stroke}30`);
+      band(trace.min, trace.max, `${stroke}30`, scale);
       notes.add(`Each point is the mean of ${span(plot.step_s)}; the band runs from the lowest to the highest record.`);
     } else if (trace.u95.some((u95) => u95 != null)) {
-      band(shifted(-1), shifted(1), `${stroke}40`);
+      band(shifted(-1), shifted(1), `${stroke}40`, scale);
       notes.add("Bands show the 95 % uncertainty.");
     }
     add(trace.value, {
-      label: name,
+      label: units.length > 1 && trace.unit ? `${name} (${trace.unit})` : name,
+      scale,
       stroke,
       width: plot.hourly ? 1 : 1.5,
       // A record between two gaps has no line.
@@ -52,6 +66,19 @@ export function draw(holder, plot, onZoom) {
   }
 
   const axis = { stroke: colour("faint"), grid: { stroke: colour("line"), width: 1 }, ticks: { show: false } };
+  const axisOf = (unit, number) => ({
+    ...axis,
+    scale: scaleOf(unit),
+    side: number % 2 ? 1 : 3,
+    grid: { ...axis.grid, show: !number },
+    // On a phone, more axes would leave no room for the lines.
+    show: number < 2 || holder.clientWidth > 150 * units.length,
+    size: 48,
+    space: 40,
+    values: (_, ticks) => ticks.map(figure),
+    ...(units.length > 1 && { label: unit || " ", labelSize: 14, labelFont: "12px system-ui" }),
+  });
+  const range = (_, low, high) => (low == null ? [0, 1] : padded(low, high));
   const size = () => ({ width: holder.clientWidth, height: Math.max(230, Math.min(380, holder.clientWidth / 3)) });
   if (holder.chart) holder.chart.destroy();
   else new ResizeObserver(() => holder.chart.setSize(size())).observe(holder);
@@ -61,10 +88,10 @@ export function draw(holder, plot, onZoom) {
       ...size(),
       series,
       bands,
-      scales: { y: { range: (_, low, high) => (low == null ? [0, 1] : padded(low, high)) } },
-      padding: [12, 20, 0, 0],
-      tzDate: (time) => uPlot.tzDate(new Date(time * 1000), "Etc/UTC"),
-      axes: [{ ...axis, values: TICKS, space: 60 }, { ...axis, size: 48, space: 40, values: (_, ticks) => ticks.map(figure) }],
+      scales: Object.fromEntries(units.map((unit) => [scaleOf(unit), { range }])),
+      padding: [12, units.length > 1 ? 0 : 20, 0, 0],
+      tzDate: (time) => uPlot.tzDate(new Date((time + OFFSET_S) * 1000), NAMED_ZONE),
+      axes: [{ ...axis, values: TICKS, space: 60 }, ...units.map(axisOf)],
       cursor: { points: { show: false }, drag: { setScale: !onZoom } },
       hooks: {
         drawClear: [(u) => shade(u, traces)],
@@ -82,11 +109,19 @@ export function draw(holder, plot, onZoom) {
   }
 
   const empty = traces.every(([, trace]) => trace.value.every((value) => value == null));
-  const unit = traces[0]?.[1].unit;
+  const unit = units.length === 1 ? units[0] : "";
   const caption = holder.appendChild(document.createElement("figcaption"));
   const say = (text, kind = "") => caption.append(Object.assign(document.createElement("p"), { textContent: text, className: kind }));
   say(empty ? "There are no values in this range." : [unit && `In ${unit}.`, ...notes].join(" "));
   flagLines(traces, plot).forEach((line) => say(line, "flag"));
+}
+
+// The first GHI, DNI and DHI keep their usual colours, and the other channels take what is left.
+function coloursOf(traces) {
+  const free = new Set(COLOURS);
+  const own = traces.map(([, trace]) => free.delete(trace.quantity) && trace.quantity);
+  const rest = free.values();
+  return new Map(traces.map(([name], i) => [name, colour(own[i] || rest.next().value)]));
 }
 
 function padded(low, high) {

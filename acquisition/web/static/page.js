@@ -1,6 +1,6 @@
 // Loads the page's chart, and keeps its live parts up to date.
 
-import { draw } from "./chart.js";
+import { draw, stamp } from "./chart.js";
 
 const REFRESH_MS = 15_000;
 const PATIENCE_MS = 60_000;
@@ -13,7 +13,7 @@ const get = (path) => fetch(new URL(path, location.origin), { signal: AbortSigna
 
 function zoom(start, end) {
   const form = document.getElementById("range");
-  const minute = (time) => new Date(time * 60_000).toISOString().slice(0, 16);
+  const minute = (time) => stamp(time * 60).replace(" ", "T");
   form.elements.from.value = minute(Math.floor(start / 60));
   form.elements.to.value = minute(Math.ceil(end / 60));
   form.submit();

@@ -90,6 +90,18 @@ def test_choosing_zooming_and_downloading(page, running):
     assert ("air_temp" in lines[0], len(lines)) == (True, pytest.approx(360, abs=15))
 
 
+def test_channels_of_different_units_share_a_chart_in_the_stations_zone(page, running):
+    zone = 'timezone = "America/Denver"\n[storage]'
+    running.path.write_text(running.path.read_text().replace("[storage]", zone))
+    page.goto("/channels?from=2026-06-21T18:00&to=2026-06-21T19:00")
+    page.locator("summary").click()
+    with page.expect_navigation():
+        page.get_by_role("checkbox", name="air_temp").check()
+    page.locator(".u-over").hover()
+    for text in "ghi (W/m²)", "air_temp (°C)", "2026-06-21 12:":
+        expect(page.locator(".u-legend")).to_contain_text(text)
+
+
 def test_names_and_notes_stay_text_and_no_page_is_wider_than_a_phone(page, site, heliodaq):
     name = MARKUP + "w" * 60
     site.path.write_text(site.path.read_text().replace("[channels.dhi]", f'[channels."{name}"]'))

@@ -1,3 +1,5 @@
+import sys
+
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
@@ -22,7 +24,7 @@ def entry(certificate):
 
 def test_every_route_answers_and_none_writes(running, app, client):
     before = running.station.sqlite.read_bytes()
-    for path in (*PAGES, *ROUTES, "/healthz", "/metrics", "/download"):
+    for path in (*PAGES, *ROUTES, "/quality", "/healthz", "/metrics", "/download"):
         with client.get(path) as response:
             assert response.status_code == 200, path
             assert "default-src 'self'" in response.headers["Content-Security-Policy"]
@@ -87,6 +89,8 @@ def test_a_mistake_in_the_station_file_is_shown_and_the_last_good_one_kept(runni
         "/api/day?date=0001-01-01",
         "/?date=soon",
         f"/calendar?year={'9' * 5000}",
+        "/quality?month=2026-13",
+        "/quality?set=9",
         "/download?format=xls",
         "/download?every=week",
     ],
@@ -97,6 +101,25 @@ def test_a_bad_request_is_refused_in_words(site, client, path):
     response = client.get(path)
     assert response.status_code == 400
     assert response.json["error"] if "api" in path else 'class="empty"' in response.text
+
+
+def test_the_quality_plots_need_no_plotting_library(running, client, monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    page = client.get("/quality").text
+    assert (page.count("<svg"), "June 2026" in page, "K against Kt" in page) == (6, True, True)
+    assert "no values of irradiance" in client.get("/quality?month=2026-05").text
+
+
+def test_pages_show_the_stations_zone_and_programs_get_utc(running, client):
+    running.path.write_text(running.path.read_text().replace("[storage]", 'timezone = "-07:00"\n[storage]'))
+    assert "2026-06-21 12:00 UTC-07:00" in client.get("/").text
+    assert 'value="2026-06-21T12:00"' in client.get("/channels").text
+    for query, first in (
+        ("from=2026-06-21T18:00", -59),
+        ("from=2026-06-21T11:00&local=1", -59),
+        ("from=today", -719),
+    ):
+        assert client.get(f"/api/series?{query}").json["time"][0] == NOON + 60 * first
 
 
 def test_the_widest_range_gives_a_bounded_answer(running, client):

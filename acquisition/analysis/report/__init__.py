@@ -1,0 +1,1 @@
+"""A month of a station on one page, and the standard quality plots."""
