@@ -1,13 +1,17 @@
 """Links that several instruments share: one connection and one first-come, first-served lock each."""
 
 import contextlib
+import os
+import socket
 import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from typing import Any, Generic, Protocol, TypeVar
+from urllib.parse import urlsplit
 
 from drivers.errors import BadReply, LinkError
+from drivers.tap import CURRENT_TAP
 
 
 class Link(Protocol):
@@ -116,6 +120,26 @@ class Buses:
             bus = self._buses.setdefault(key, Bus(key, connect))
         bus._enrol(connect)
         return bus
+
+    def join_port(self, protocol: str, port: str, connect: Callable[[], L]) -> Bus[L]:
+        """Join the bus of a device or a URL, under whichever of its names the others know it."""
+        key = f"{protocol}:{_with_address(port)}"
+        with self._lock:
+            if port.startswith("/"):
+                # The bus keeps the first name, since a device's own name can change when it is plugged in.
+                device, start = os.path.realpath(port), len(protocol) + 1
+                ports = (other for other in self._buses if other.startswith(f"{protocol}:/"))
+                key = next((other for other in ports if os.path.realpath(other[start:]) == device), key)
+            self._buses.setdefault(key, Bus(key, connect))
+        return self.join(key, connect)
+
+
+def _with_address(port: str) -> str:
+    """A URL with its host's IPv4 address in place of its name, where it has one."""
+    with contextlib.suppress(OSError, ValueError):
+        if (url := urlsplit(port)).hostname and not CURRENT_TAP.get().is_replay:
+            return f"{url.scheme}://{min(socket.gethostbyname_ex(url.hostname)[2])}:{url.port}"
+    return port
 
 
 def _close(link: Link) -> None:

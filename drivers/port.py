@@ -2,23 +2,21 @@
 
 import contextlib
 import errno
-import io
-import select
-import termios
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from importlib.util import find_spec
-from typing import Annotated, Literal
+from typing import Annotated
 from urllib.parse import urlsplit
 
 import pydantic
-import serial
 
 from drivers.errors import LinkError
+from drivers.streams import Line as Line
+from drivers.streams import SerialStream, Stream, TcpStream
+from drivers.tap import CURRENT_TAP
 
 MOST_BYTES = 4096
-POLL_S = 0.002
+CONNECT_TIMEOUT_S = 5.0
 WRITE_TIMEOUT_S = 2.0
 NETWORK_SCHEMES = ("socket", "rfc2217")
 
@@ -44,42 +42,27 @@ def check_port(port: str) -> str:
 PortName = Annotated[str, pydantic.AfterValidator(check_port)]
 
 
-@dataclass(frozen=True)
-class Line:
-    """Line settings, with eight data bits."""
-
-    baud: int
-    parity: Literal["none", "even", "odd"] = "none"
-    stop_bits: int = 1
-
-    def __str__(self) -> str:
-        return f"{self.baud} baud 8{self.parity[0].upper()}{self.stop_bits}"
-
-    def duration_s(self, characters: float) -> float:
-        return characters * (9 + (self.parity != "none") + self.stop_bits) / self.baud
-
-
 class Port:
-    """Opens at once, with DTR raised. Every failure is a `LinkError`."""
+    """Opens at once, with DTR raised. Every failure is a `LinkError`.
 
-    def __init__(self, url: str, line: Line, name: str | None = None) -> None:
+    A serial server or gateway that has closed an idle connection is dialled again. With `repeatable`,
+    so is one that closes just as a request goes out, and that request is sent once more.
+    """
+
+    def __init__(self, url: str, line: Line, name: str | None = None, repeatable: bool = False) -> None:
         self.name = name or url
+        self._url, self._line, self._repeatable = url, line, repeatable
         self._is_remote = url.lower().startswith(NETWORK_SCHEMES)
-        self._line: Line | None = None
-        with self._failing("cannot open"):
-            self._serial = serial.serial_for_url(url, timeout=0, exclusive=True, do_not_open=True)
-            # pyserial's RFC 2217 client refuses a write time-out; its socket has one of its own.
-            if not url.lower().startswith("rfc2217"):
-                self._serial.write_timeout = WRITE_TIMEOUT_S
-            self.set_line(line)
-            self._serial.open()
+        self._is_closed = False
+        self._serial: SerialStream | None = None
+        self._stream = self._open()
 
     def set_line(self, line: Line) -> None:
         if line != self._line:
+            CURRENT_TAP.get().note(f"{self.name} is set to {line}")
             with self._failing(f"cannot set {line} on"):
-                self._serial.apply_settings(
-                    {"baudrate": line.baud, "parity": line.parity[0].upper(), "stopbits": line.stop_bits}
-                )
+                if self._serial:
+                    self._serial.set_line(line)
             self._line = line
 
     def ask(self, request: bytes, is_whole: Callable[[bytes], object], timeout_s: float) -> bytes:
@@ -87,44 +70,78 @@ class Port:
 
         The caller has to test the result again: it is empty after silence, and may be a fragment.
         """
+        self.waiting()
+        reply, deadline = self.send(request, timeout_s)
+        while reply and len(reply) < MOST_BYTES and not is_whole(reply):
+            if (left_s := deadline - time.monotonic()) <= 0 or not (data := self.receive(left_s)):
+                break
+            reply += data
+        return reply[:MOST_BYTES]
+
+    def waiting(self) -> bytes:
+        """What has come unasked."""
+        heard = b""
         with self._failing("lost"):
-            dropped = 0
-            while stale := self._serial.read(MOST_BYTES):
-                if (dropped := dropped + len(stale)) > 16 * MOST_BYTES:
-                    raise LinkError(f"{self.name} sends without end. Check what is connected to it.")
-            self._serial.write(request)
-            deadline = time.monotonic() + timeout_s
-            reply = b""
-            while len(reply) < MOST_BYTES:
-                left_s = deadline - time.monotonic()
-                self._wait(max(left_s, 0))
-                data = self._serial.read(MOST_BYTES - len(reply))
-                reply += data
-                if (data and is_whole(reply)) or left_s <= 0:
-                    break
-            return reply
+            try:
+                while data := self._stream.read(0):
+                    if len(heard := heard + data) > 16 * MOST_BYTES:
+                        raise LinkError(f"{self.name} sends without end. Check what is connected to it.")
+            except OSError:
+                if not self._redial():
+                    raise
+        return heard
+
+    def send(self, request: bytes, timeout_s: float) -> tuple[bytes, float]:
+        """The first bytes of the reply, if any, and the monotonic time at which `timeout_s` is over."""
+        with self._failing("lost"):
+            try:
+                return self._send(request, timeout_s)
+            except OSError:
+                if not (self._repeatable and self._redial()):
+                    raise
+            return self._send(request, timeout_s)
+
+    def receive(self, timeout_s: float) -> bytes:
+        """The next bytes, as soon as there are any; nothing after `timeout_s`."""
+        with self._failing("lost"):
+            return self._stream.read(timeout_s)
 
     def close(self) -> None:
-        # A port that has vanished can fail in any way as it closes.
-        with contextlib.suppress(Exception):
-            self._serial.close()
+        self._is_closed = True
+        self._stream.close()
 
-    def _wait(self, timeout_s: float) -> None:
-        try:
-            select.select([self._serial.fileno()], [], [], timeout_s)
-        except io.UnsupportedOperation:
-            if not self._serial.in_waiting:
-                time.sleep(min(timeout_s, POLL_S))
+    def _send(self, request: bytes, timeout_s: float) -> tuple[bytes, float]:
+        self._stream.write(request)
+        deadline = time.monotonic() + timeout_s
+        return self._stream.read(timeout_s), deadline
+
+    def _open(self) -> Stream:
+        tap = CURRENT_TAP.get()
+        if not self._url.lower().startswith("socket://"):
+            tap.note(f"{self.name} is set to {self._line}")
+        with self._failing("cannot open"):
+            return tap.connect(self.name, self._connect, "modbus-tcp" if self.name[:6] == "tcp://" else "")
+
+    def _connect(self) -> Stream:
+        # pyserial's own socket:// sleeps for 0.3 s whenever it closes.
+        if (url := urlsplit(self._url)).scheme == "socket":
+            return TcpStream.connect(url.hostname or "", url.port or 0, CONNECT_TIMEOUT_S)
+        self._serial = SerialStream(self._url, self._line, WRITE_TIMEOUT_S)
+        return self._serial
+
+    def _redial(self) -> bool:
+        """A device is not reopened: one that has failed is gone, and the service has to hear of it."""
+        if self._is_closed or not self._is_remote:
+            return False
+        self._stream.close()
+        self._stream = self._open()
+        return True
 
     @contextlib.contextmanager
     def _failing(self, what: str) -> Iterator[None]:
         try:
             yield
-        # An unplugged adapter gives termios.error, which is no OSError. pyserial gives the last
-        # three for settings that a port refuses, and when another thread closes it in mid-call.
-        except (OSError, termios.error, ValueError, TypeError, AttributeError) as error:
-            cause = error.__context__ if isinstance(error.__context__, OSError) else error
-            reason = getattr(cause, "strerror", None) or (cause.args or [type(cause).__name__])[-1]
+        except OSError as error:
             usual = "Check its address, power and network." if self._is_remote else "Check the adapter."
-            advice = ADVICE.get(getattr(cause, "errno", 0), usual)
-            raise LinkError(f"{what} {self.name}: {reason}. {advice}") from error
+            advice = ADVICE.get(error.errno or 0, usual)
+            raise LinkError(f"{what} {self.name}: {error.strerror or error}. {advice}") from error

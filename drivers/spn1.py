@@ -64,7 +64,7 @@ class Spn1(Sampler[Spn1Settings]):
     def open(self) -> Identity:
         self.close()
         self.context.clock.sleep(self._rest.left_s)
-        self._port = Port(self.settings.port, LINE)
+        self._port = Port(self.settings.port, LINE, repeatable=True)
         self._extended, self._shape = self.settings.extended, None
         try:
             # A sensor that runs on DTR is only now starting, and can miss this first byte.
@@ -114,7 +114,13 @@ class Spn1(Sampler[Spn1Settings]):
         # Whatever comes before the ready mark belongs to an earlier request.
         reply = port.ask(b"R", lambda reply: reply.endswith(READY), timeout_s)
         if reply.endswith(READY):
-            reply = port.ask(command, is_whole, timeout_s + LINE.duration_s(LONGEST_REPLY))
+            # An adapter that echoes has shown it with the R, and puts the command in twice.
+            echo = command if reply.endswith(b"R" + READY) else b""
+            reply = port.ask(
+                command,
+                lambda heard: is_whole(heard.removeprefix(echo)),
+                timeout_s + LINE.duration_s(LONGEST_REPLY),
+            ).removeprefix(echo)
             if is_whole(reply) or (ending and reply.rstrip(b"\n").endswith(ending)):
                 return reply
         self._rest.begin()

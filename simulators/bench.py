@@ -16,7 +16,8 @@ from simulators.cavity import SimulatedCavity
 from simulators.faults import Faults
 from simulators.li200 import Li200Sensor
 from simulators.meter import Meter
-from simulators.modbus import ModbusBus, icpdas_m7019r
+from simulators.modbus import ModbusBus
+from simulators.modbus_devices import icpdas_m7019r
 from simulators.sky import Sky
 from simulators.spn1 import Spn1Device
 from simulators.wire import PtyServer, TcpServer

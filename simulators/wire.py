@@ -6,11 +6,13 @@ import secrets
 import select
 import socket
 import tempfile
+import termios
 import threading
+import time
 import tty
 from abc import ABC, abstractmethod
 from pathlib import Path
-from typing import Protocol, Self
+from typing import Protocol, Self, runtime_checkable
 
 from simulators.faults import Faults
 
@@ -25,6 +27,16 @@ class Session(Protocol):
 
     def receive(self, data: bytes) -> bytes:
         """Take any number of bytes, which may end in mid-request, and give what is now due in reply."""
+
+
+@runtime_checkable
+class Talker(Protocol):
+    """A session that also speaks unasked."""
+
+    period_s: float | None
+
+    def unasked(self) -> bytes:
+        """What it sends every `period_s`."""
 
 
 class Device(Protocol):
@@ -82,13 +94,40 @@ class WireServer(ABC):
         with self._device_lock:
             session = self.device.connect()
             reply = session.greeting()
+        faults, replied_at, is_socket = self.faults, float("-inf"), not os.isatty(fd)
         with contextlib.suppress(OSError):
-            while self._send(fd, reply) and self._wait(fd):
-                data = os.read(fd, 65536)
-                if not data or self.faults.disconnect:
+            while self._send(fd, reply):
+                if reply and is_socket and faults.close_after_reply:
                     return
-                with self._device_lock:
-                    reply = b"" if self.faults.silence else session.receive(data)
+                period_s = session.period_s if isinstance(session, Talker) else None
+                if not self._wait(fd, timeout_s=period_s or (faults.idle_close_s if is_socket else None)):
+                    return
+                try:
+                    data = os.read(fd, 65536)
+                except BlockingIOError:
+                    if faults.disconnect or not (period_s and isinstance(session, Talker)):
+                        return
+                    with self._device_lock:
+                        reply = self._at_rate(fd, session.unasked())
+                    continue
+                if not data or faults.disconnect:
+                    return
+                if faults.echo:
+                    os.write(fd, data)
+                is_deaf = faults.silence or time.monotonic() - replied_at < faults.turnaround_s
+                reply = b"" if is_deaf else self._answer(fd, session, data)
+                replied_at = time.monotonic() if reply else replied_at
+
+    def _answer(self, fd: int, session: Session, data: bytes) -> bytes:
+        with self._device_lock:
+            reply = self._at_rate(fd, session.receive(self._at_rate(fd, data)))
+        return b"\0" + reply if reply and self.faults.stray_zero else reply
+
+    def _at_rate(self, fd: int, data: bytes) -> bytes:
+        """Bytes as the other end of a serial line hears them."""
+        baud = self.faults.baud
+        is_wrong = baud and os.isatty(fd) and termios.tcgetattr(fd)[5] != getattr(termios, f"B{baud}")
+        return self.faults.noise(data) if is_wrong else data
 
     def _send(self, fd: int, reply: bytes) -> bool:
         if not reply or self.faults.silence:

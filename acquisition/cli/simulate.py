@@ -178,7 +178,8 @@ def _instrument(kind: Kind, sky: "Sky", pty: bool) -> tuple["Device", str, dict[
     from simulators.bench import photodiode
     from simulators.cavity import SimulatedCavity
     from simulators.meter import Meter
-    from simulators.modbus import ModbusBus, kipp_smp
+    from simulators.modbus import ModbusBus
+    from simulators.modbus_devices import kipp_smp
     from simulators.spn1 import Spn1Device
 
     keys: dict[str, object] = {"driver": kind.value}

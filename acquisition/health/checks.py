@@ -2,6 +2,7 @@
 
 import contextlib
 import shutil
+import string
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
@@ -76,7 +77,7 @@ def calibration_problems(
             )
         source = station.sources.get(name)
         serial = serials.get(source.instrument) if source else None
-        if source and serial and entry.serial and fold(serial) != fold(entry.serial):
+        if source and serial and entry.serial and not _is_same_serial(serial, entry.serial):
             yield (
                 name,
                 "serial",
@@ -88,3 +89,8 @@ def calibration_problems(
 def in_force(station: Station, channel: str, now: float) -> Calibration | None:
     begun = [entry for entry in station.plan.channels[channel].calibrations if entry.starts <= now]
     return begun[-1] if begun else None
+
+
+def _is_same_serial(reported: str, labelled: str) -> bool:
+    """A register holds only the digits: an EKO labelled S20123456 reports 20123456."""
+    return fold(reported) in (fold(labelled), fold(labelled).lstrip(string.ascii_lowercase))

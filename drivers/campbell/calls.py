@@ -9,9 +9,9 @@ from drivers.campbell.failures import CommandsIgnored
 from drivers.campbell.listener import BorrowedCall, ExpectedLogger, Listener
 from drivers.campbell.route import Route
 from drivers.campbell.settings import CampbellSettings
-from drivers.campbell.streams import Stream
 from drivers.context import Context
 from drivers.errors import LinkError
+from drivers.streams import Stream
 
 log = logging.getLogger("heliodaq")
 

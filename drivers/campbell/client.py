@@ -12,10 +12,10 @@ from drivers.campbell.logger import ATTEMPTS
 from drivers.campbell.route import Route
 from drivers.campbell.settings import CampbellSettings
 from drivers.campbell.shared import shared
-from drivers.campbell.streams import SerialStream, Stream, TcpStream
 from drivers.context import Context
 from drivers.errors import DriverError, LinkError
 from drivers.port import ADVICE
+from drivers.streams import Line, SerialStream, Stream, TcpStream
 
 T = TypeVar("T")
 
@@ -40,7 +40,7 @@ def open_stream(settings: CampbellSettings) -> Stream:
     try:
         if url.hostname:
             return TcpStream.connect(url.hostname, settings.tcp_port, timeout_s)
-        return SerialStream(url.path, settings.baud, timeout_s)
+        return SerialStream(url.path, Line(settings.baud), timeout_s)
     except OSError as error:
         if not url.hostname and error.errno in ADVICE:
             cause = f"{os.strerror(error.errno)}. {ADVICE[error.errno].replace('`port`', 'url')}"

@@ -20,8 +20,8 @@ from drivers.campbell.frames import (
 )
 from drivers.campbell.logger import ATTEMPTS
 from drivers.campbell.route import BYE, DELIVERY_FAILURE, HELLO, HELLO_BODY, REPLY, Route
-from drivers.campbell.streams import Stream
 from drivers.errors import BadReply, DriverError
+from drivers.streams import Stream
 
 log = logging.getLogger("heliodaq")
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from drivers.campbell.frames import BROADCAST, SYNC, Deframer, Packet
 from drivers.campbell.route import Route, is_callback
-from drivers.campbell.streams import TcpStream
+from drivers.streams import TcpStream
 
 log = logging.getLogger("heliodaq")
 

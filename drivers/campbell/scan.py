@@ -8,8 +8,8 @@ from drivers.campbell.client import open_stream
 from drivers.campbell.frames import BROADCAST, RING, SYNC, Deframer, Packet
 from drivers.campbell.route import Route
 from drivers.campbell.settings import CampbellSettings
-from drivers.campbell.streams import Stream
 from drivers.errors import LinkError
+from drivers.streams import Stream
 
 BAUDS = (115200, 9600, 38400, 57600, 19200, 4800, 2400, 1200)
 ADDRESSES = range(1, 11)

@@ -8,13 +8,12 @@ import time
 from dataclasses import dataclass
 from weakref import WeakKeyDictionary
 
-from pymodbus.exceptions import ModbusException
-from pymodbus.framer import FramerRTU, FramerSocket
-from pymodbus.pdu import DecodePDU, ModbusPDU, bit_message, register_message
+from pymodbus.pdu import ModbusPDU
 
 from drivers.buses import Bus
 from drivers.context import Context
 from drivers.errors import BadReply, DriverError, LinkError, Refused
+from drivers.modbus.frames import Question
 from drivers.modbus.registers import BIT_TABLES, Request
 from drivers.port import Line, Port
 from drivers.rest import Rest
@@ -24,15 +23,12 @@ DEAD_LINK_S = 5.0
 RETRY_SPACING = 4
 """In time-outs: devices that do not answer get a quarter of the line's time between them."""
 
-REQUESTS: dict[str, type[ModbusPDU]] = {
-    "coil": bit_message.ReadCoilsRequest,
-    "discrete": bit_message.ReadDiscreteInputsRequest,
-    "holding": register_message.ReadHoldingRegistersRequest,
-    "input": register_message.ReadInputRegistersRequest,
-}
+SLOW_TURNAROUND_S = 0.05
+"""The pause before each request to a device that has ignored a prompt one."""
+
 REFUSALS = {
     1: "it has no such table. Check `table` or `profile`",
-    2: "it has no such address. Check `profile`, or `address`, which counts from 0",
+    2: "it has no such address. It may be the wrong model for `profile`. An `address` counts from 0",
     3: "it does not take that many at once. Lower `max_registers`",
 }
 GATEWAY_SILENCE = (10, 11)
@@ -50,22 +46,38 @@ class _Shared:
 _SHARED: WeakKeyDictionary[Bus[Port], _Shared] = WeakKeyDictionary()
 
 
+def open_port(port: str, line: Line) -> Port:
+    return Port(port.replace("tcp://", "socket://", 1), line, port, repeatable=True)
+
+
 class Client:
-    def __init__(self, port: str, device_id: int, line: Line, timeout_s: float, context: Context) -> None:
+    """One device's use of a line. Without `turnaround_s`, it finds out whether the device needs a pause."""
+
+    def __init__(
+        self,
+        port: str,
+        device_id: int,
+        line: Line,
+        timeout_s: float,
+        turnaround_s: float | None,
+        context: Context,
+    ) -> None:
         self._port, self._device_id, self._line, self._timeout_s = port, device_id, line, timeout_s
         self._context = context
         self._is_tcp = port.startswith("tcp://")
-        self._framer = (FramerSocket if self._is_tcp else FramerRTU)(DecodePDU(is_server=False))
         self._rest = Rest(context.clock, timeout_s)
         self._unanswered: Request | None = None
         self._bus: Bus[Port] | None = None
         self._shared = _Shared()
+        # RTU frames are told apart by 3.5 characters of silence, and by no less than 1.75 ms.
+        self.turnaround_s = max(turnaround_s or 0, 0 if self._is_tcp else max(line.duration_s(3.5), 0.00175))
+        self._may_need_pause = turnaround_s is None
+        self._has_answered = False
         self.name = f"device {device_id} on {port}"
 
     def open(self) -> None:
         """Join the line. A device that last failed to answer first waits for its turn to be tried again."""
-        url = self._port.replace("tcp://", "socket://", 1)
-        bus = self._context.buses.join(f"modbus:{self._port}", lambda: Port(url, self._line, self._port))
+        bus = self._context.buses.join_port("modbus", self._port, lambda: open_port(self._port, self._line))
         self._bus, self._shared = bus, _SHARED.setdefault(bus, _Shared())
         if self._unanswered:
             clock = self._context.clock
@@ -106,61 +118,54 @@ class Client:
     def _exchange(self, request: Request) -> ModbusPDU:
         if (bus := self._bus) is None:
             raise LinkError(f"{self._port} is not open.")
-        size = (request.size + 7) // 8 if request.table in BIT_TABLES else 2 * request.size
-        timeout_s = self._timeout_s + (0 if self._is_tcp else self._line.duration_s(size + 13))
         shared = self._shared
-        with bus.hold(BUS_WAIT_S, limit_s=10 + timeout_s) as port:
+        with bus.hold(BUS_WAIT_S, limit_s=20 + 2 * self._timeout_s) as port:
             shared.transaction = shared.transaction % 65535 + 1
-            question = REQUESTS[request.table](
-                self._device_id, shared.transaction, address=request.address, count=request.size
-            )
-            if not self._is_tcp:
-                # RTU frames are told apart by 3.5 characters of silence, and by no less than 1.75 ms.
-                gap_s = max(self._line.duration_s(3.5), 0.00175)
-                time.sleep(max(shared.heard_at + gap_s - time.monotonic(), 0))
+            question = Question(request, self._device_id, shared.transaction, self._is_tcp)
+            time.sleep(max(shared.heard_at + self.turnaround_s - time.monotonic(), 0))
+            is_prompt = time.monotonic() - shared.heard_at < SLOW_TURNAROUND_S
             try:
                 port.set_line(self._line)
-                frame = self._framer.buildFrame(question)
-                heard = port.ask(frame, lambda heard: self._find(question, size, heard), timeout_s)
+                timeout_s = self._timeout_s + question.duration_s(self._line)
+                heard = port.ask(question.frame, question.find_reply, timeout_s)
             except LinkError:
                 bus.drop(port)
                 raise
-            if reply := self._find(question, size, heard):
+            if reply := question.find_reply(heard):
                 shared.heard_at = time.monotonic()
                 if not (reply.isError() and reply.exception_code in GATEWAY_SILENCE):
+                    self._has_answered = True
+                    self._may_need_pause &= not is_prompt
                     return reply
             elif time.monotonic() - shared.heard_at > DEAD_LINK_S:
                 # The devices take turns to rejoin, so a half-open socket might never lose its last member.
                 bus.drop(port)
-        raise self._failure(request, b"" if reply else heard)
+        if is_prompt and self._has_answered and self._may_need_pause:
+            self._slow_down()
+        raise self._failure(request, b"" if reply else question.without_echo(heard))
 
-    def _find(self, question: ModbusPDU, size: int, heard: bytes) -> ModbusPDU | None:
-        """The answer, amid an adapter's echo, noise, and late replies to other questions."""
-        function = question.function_code
-        for start, length in ((bytes([function, size]), size + 2), (bytes([function | 0x80]), 2)):
-            head, tail = bytes([self._device_id]), 2
-            if self._is_tcp:
-                head, tail = question.transaction_id.to_bytes(2) + (length + 1).to_bytes(4) + head, 0
-            at = -1
-            while (at := heard.find(head + start, at + 1)) >= 0:
-                frame = heard[at : at + len(head) + length + tail]
-                # Only a frame that is whole, and on RTU has the right CRC, is encoded back to itself.
-                pdu = frame[len(head) : len(head) + length]
-                if len(pdu) == length and frame == self._framer.encode(
-                    pdu, self._device_id, question.transaction_id
-                ):
-                    try:
-                        return self._framer.decoder.decode(pdu)
-                    except ModbusException:
-                        continue
-        return None
+    def _slow_down(self) -> None:
+        self._may_need_pause = False
+        self.turnaround_s = max(self.turnaround_s, SLOW_TURNAROUND_S)
+        self._context.event(
+            "turnaround",
+            "it ignored a request that closely followed a reply, so each now waits "
+            f"{self.turnaround_s:g} s. Set turnaround_s to choose that pause yourself.",
+        )
 
     def _failure(self, request: Request, heard: bytes) -> DriverError:
         self._unanswered = request
         self._rest.begin()
-        what = f"a garbled reply ({heard[:16].hex(' ')})" if heard else "no reply"
-        line = "" if self._is_tcp else f", that it is set to {self._line}"
-        return (BadReply if self._rest.failures == 1 else LinkError)(
-            f"{what} from {self.name} within {self._timeout_s:g} s. "
-            f"Check its power and wiring{line}, and `device_id`."
-        )
+        if heard and not self._is_tcp:
+            message = (
+                f"a garbled reply ({heard[:16].hex(' ')}) from {self.name}. If all are so, its baud rate or "
+                f"parity is not {self._line}, or two devices have one `device_id`."
+            )
+        else:
+            what = f"a garbled reply ({heard[:16].hex(' ')})" if heard else "no reply"
+            line = "" if self._is_tcp else f", that it is set to {self._line}"
+            message = (
+                f"{what} from {self.name} within {self._timeout_s:g} s. "
+                f"Check its power and wiring{line}, and `device_id`."
+            )
+        return (BadReply if self._rest.failures == 1 else LinkError)(message)

@@ -1,8 +1,9 @@
 """Where a value lies in a device's registers, how it is coded, and which requests fetch it."""
 
+import contextlib
 import struct
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Literal, NamedTuple, Self, TypeAlias
+from typing import Any, Literal, NamedTuple, Self, TypeAlias
 
 import pydantic
 
@@ -55,14 +56,28 @@ class Register(Settings):
     def decode(self, words: Sequence[int], order: WordOrder) -> float:
         data = struct.pack(f">{len(words)}H", *(words if order == "high_first" else reversed(words)))
         stored: float = struct.unpack(LAYOUTS.get(self.type, ">H"), data)[0]
+        missing = self.missing
         if self.type == "float32":
-            # Digits past the seventh are an artefact of widening: 12.345 would be 12.344999313.
-            stored = float(f"{stored:.7g}")
-        if stored in self.missing:
+            stored, missing = _seven_digits(stored), (*missing, *map(_seven_digits, missing))
+        if stored in missing:
             return float("nan")
         # Dividing by 100 gives the nearest float to 973.59; multiplying by 0.01 may not.
         inverse = 1 / self.scale
         return (stored / inverse if inverse.is_integer() else stored * self.scale) + self.offset
+
+
+def register_at(
+    address: int, type: Any, scale: float = 1.0, unit: str = "", table: Any = "input", *missing: float
+) -> Register:
+    """A register, written briefly."""
+    return Register(address=address, type=type, scale=scale, unit=unit, table=table, missing=missing)
+
+
+def _seven_digits(number: float) -> float:
+    """A number as a float32 holds it. More digits are an artefact of widening: 12.344999313 for 12.345."""
+    with contextlib.suppress(OverflowError):
+        number = struct.unpack("f", struct.pack("f", number))[0]
+    return float(f"{number:.7g}")
 
 
 class ReadPlan:

@@ -50,12 +50,24 @@ class ModbusSettings(SamplerSettings):
     parity: Literal["none", "even", "odd"] | None = None
     stop_bits: Literal[1, 2] = 1
     timeout_s: float | None = pydantic.Field(None, ge=0.01, le=10)
+    turnaround_s: float | None = pydantic.Field(None, ge=0, le=1)
     profile: (
         Literal[
             "kipp-smp",
             "kipp-shp1",
+            "kipp-sgr",
             "hukseflux-sr20-d2",
+            "hukseflux-sr05-d1a3",
+            "hukseflux-sr05-d1a3-pv",
             "eko-ms-80s",
+            "eko-ms-60s",
+            "apogee-sp-522",
+            "imt-si-rs485",
+            "lufft-ws",
+            "vaisala-wxt",
+            "lambrecht-ws6",
+            "lambrecht-ws7",
+            "lambrecht-rain-e",
             "icpdas-m-7019r",
             "advantech-adam-4017",
             "campbell",

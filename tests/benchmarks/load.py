@@ -7,7 +7,8 @@ import time
 import numpy as np
 
 from simulators.campbell.station import COLUMNS
-from simulators.modbus import ModbusBus, campbell_logger
+from simulators.modbus import ModbusBus
+from simulators.modbus_devices import campbell_logger
 from simulators.wire import TcpServer
 from tests.benchmarks.measuring import Row
 from tests.end_to_end.processes import running

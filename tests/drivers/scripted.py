@@ -28,7 +28,7 @@ class ScriptedPort:
         self.script = deque()
         self.lines = []
 
-    def __call__(self, *_):
+    def __call__(self, *_, **__):
         return self
 
     def expect(self, *exchanges):

@@ -10,7 +10,8 @@ from drivers import Context
 from drivers.conformance import Rig, SamplerConformance
 from drivers.li200 import Li200, Li200Settings
 from simulators.meter import Meter
-from simulators.modbus import ModbusBus, ModbusUnit, icpdas_m7019r
+from simulators.modbus import ModbusBus, ModbusUnit
+from simulators.modbus_devices import icpdas_m7019r
 from simulators.wire import PtyServer, TcpServer
 from tests.drivers.scripted import mistakes
 

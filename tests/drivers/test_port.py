@@ -2,6 +2,7 @@ import contextlib
 import io
 import socket
 import threading
+import time
 
 import pytest
 import serial
@@ -58,8 +59,7 @@ def test_endless_bytes_meet_the_size_limit():
 
 def test_a_trickle_meets_the_deadline(monkeypatch):
     with contextlib.closing(Port("loop://", LINE)) as port:
-        trickle = iter([b"", *[b"1"] * MOST_BYTES])
-        monkeypatch.setattr(port._serial, "read", lambda size: next(trickle))
+        monkeypatch.setattr(port._serial, "read", lambda wait_s: time.sleep(0.001) or b"1" * bool(wait_s))
         assert 0 < len(port.ask(b"", lambda reply: False, 0.02)) < 100
 
 
@@ -89,3 +89,11 @@ def test_an_rfc2217_server_is_given_the_line_settings():
         with contextlib.closing(Port(url, Line(19200, "even"))) as port:
             assert port.ask(b"\xff\xaf\r", lambda reply: b"\r" in reply, 30) == b"\xff\xaf\r"
             assert (far_port.baudrate, far_port.parity) == (19200, "E")
+
+
+def test_a_pseudo_terminal_takes_any_framing_again_and_again():
+    with PtyServer(Echo()) as server:
+        for _ in range(2):
+            with contextlib.closing(Port(server.path, Line(4800, "even", data_bits=7))) as port:
+                port.set_line(Line(4800, "odd"))
+                assert port.ask(b"a", bool, 30) == b"a"

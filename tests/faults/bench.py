@@ -9,7 +9,8 @@ import numpy as np
 from simulators.campbell.pakbus import PakBusPort
 from simulators.campbell.station import solar_logger
 from simulators.faults import Faults
-from simulators.modbus import ModbusBus, ModbusUnit, icpdas_m7019r
+from simulators.modbus import ModbusBus, ModbusUnit
+from simulators.modbus_devices import icpdas_m7019r
 from simulators.sky import Sky
 from simulators.spn1 import Spn1Device
 from simulators.wire import PtyServer, TcpServer

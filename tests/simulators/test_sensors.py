@@ -5,7 +5,7 @@ import pytest
 from pymodbus.client import ModbusTcpClient
 from pymodbus.framer import FramerType
 
-from simulators import modbus
+from simulators import modbus, modbus_devices
 from simulators.li200 import Li200Sensor
 from simulators.sky import Sky
 from simulators.spn1 import Spn1Device, Spn1Sensor, on_board
@@ -58,21 +58,23 @@ def test_li200_is_near_its_constant_by_day_and_dark_by_night():
 
 
 def test_modbus_gives_the_hukseflux_manuals_frame_from_a_split_request():
-    unit = modbus.Unit(lambda _: (modbus.words(0x1000, "HHi", 64, 5, 97359), {}))
+    unit = modbus.ModbusUnit(lambda _: (modbus_devices.words(0x1000, "HHi", 64, 5, 97359), {}))
     session = modbus.ModbusBus({64: unit}).connect()
     replies = [session.receive(bytes([byte])) for byte in bytes.fromhex("FF 40 03 10 00 00 04 4F D8")]
     assert b"".join(replies) == replies[-1] == bytes.fromhex("40 03 08 00 40 00 05 00 01 7C 4F 79 DA")
 
 
 def test_an_sr20_ignores_a_request_for_six_registers():
-    unit = modbus.hukseflux_sr20(lambda _: 1)
+    unit = modbus_devices.hukseflux_sr20(lambda _: 1)
     assert unit.answer(bytes.fromhex("03 0002 0005"), 0) and not unit.answer(bytes.fromhex("03 0002 0006"), 0)
 
 
 @pytest.mark.parametrize(("framing", "framer"), [("tcp", FramerType.SOCKET), ("rtu", FramerType.RTU)])
 def test_pymodbus_own_client_reads_the_simulator(framing, framer):
-    logger = replace(modbus.campbell_logger({"Slr_W": lambda _: 1234.5}), served=[])
-    bus = modbus.ModbusBus({1: logger, 2: modbus.icpdas_m7019r({}, engineering=True)}, framing, lambda: NOON)
+    logger = replace(modbus_devices.campbell_logger({"Slr_W": lambda _: 1234.5}), served=[])
+    bus = modbus.ModbusBus(
+        {1: logger, 2: modbus_devices.icpdas_m7019r({}, engineering=True)}, framing, lambda: NOON
+    )
     with (
         TcpServer(bus) as server,
         ModbusTcpClient("127.0.0.1", port=server.port, framer=framer, timeout=30) as client,

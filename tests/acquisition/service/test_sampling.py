@@ -3,6 +3,8 @@ import threading
 import numpy as np
 import pytest
 
+from acquisition.health.checks import calibration_problems
+from acquisition.station import load_station
 from drivers import BadReply, LinkError
 from tests.stations import NOON, column, query, records, until
 
@@ -126,6 +128,20 @@ def test_a_hung_driver_is_replaced_and_its_late_answer_is_dropped(rig):
     assert before[0]["min"] == 1 and before[-1]["count"] == 60
     assert set(column(rig.path, "other", "count")) == {60}
     assert not query(rig.database, "SELECT * FROM repeats")
+
+
+@pytest.mark.parametrize(
+    ("reported", "differs"), [("20123456", False), ("s20123456", False), ("123456", True)]
+)
+def test_a_serial_number_may_lack_the_letter_on_its_label(tmp_path, reported, differs):
+    (path := tmp_path / "station.toml").write_text(
+        '[station]\nid = "t"\nlatitude = 0\nlongitude = 0\nelevation_m = 0\n'
+        '[instruments.eko]\ndriver = "modbus"\nport = "/dev/ttyUSB0"\nprofile = "eko-ms-80s"\n'
+        '[channels.x]\nsource = "eko.irradiance"\n[[calibrations]]\nchannel = "x"\nserial = "S20123456"\n'
+        'model = "linear"\ngain = 1\nvalid_from = 2024-07-01T00:00:00Z\n'
+    )
+    problems = calibration_problems(load_station(path), 1.73e9, {"eko": reported})
+    assert ("serial" in [key for _, key, _ in problems]) == differs
 
 
 def test_the_serial_number_is_recorded_and_compared_with_the_calibration(rig):

@@ -8,8 +8,8 @@ import pytest
 from drivers.campbell.frames import FINISHED, RING, Deframer, Packet
 from drivers.campbell.scan import scan
 from drivers.campbell.settings import CampbellSettings
-from drivers.campbell.streams import SerialStream
 from drivers.errors import LinkError
+from drivers.streams import Line, SerialStream
 from simulators.campbell.columns import Column
 from simulators.campbell.network import Rs485Line
 from simulators.campbell.pakbus import PakBusPort
@@ -58,10 +58,10 @@ def test_another_program_has_the_logger_between_collections(connect, logger, clo
 
 def test_a_serial_port_is_free_between_collections(connect, logger):
     store = connect(logger, "serial")
-    with pytest.raises(OSError, match="lock"):
-        SerialStream(store.server.path, 9600, 1)
+    with pytest.raises(BlockingIOError):
+        SerialStream(store.server.path, Line(9600), 1)
     store.collect()
-    SerialStream(store.server.path, 9600, 1).close()
+    SerialStream(store.server.path, Line(9600), 1).close()
 
 
 def test_the_link_stays_up_until_the_last_table_is_collected(connect, opened, logger):

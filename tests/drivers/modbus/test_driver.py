@@ -1,5 +1,7 @@
 import asyncio
 import contextlib
+import math
+import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
@@ -11,15 +13,25 @@ from pymodbus.simulator import DataType, SimData, SimDevice
 from drivers import Context, DriverError
 from drivers.conformance import Rig, SamplerConformance
 from simulators import modbus as simulated
+from simulators import modbus_devices
 from simulators.faults import Faults
 from simulators.wire import PtyServer, TcpServer
 from tests.drivers.modbus.frames import modbus
 
 
+@contextlib.contextmanager
+def opened(units, faults=None, **keys):
+    with PtyServer(simulated.ModbusBus(units), faults) as server:
+        driver = modbus(**{"port": server.path, "timeout_s": 10} | keys)
+        with contextlib.closing(driver):
+            driver.open()
+            yield driver
+
+
 class TestRtuConformance(SamplerConformance):
     @pytest.fixture
     def rig(self):
-        with PtyServer(simulated.ModbusBus({1: simulated.kipp_smp(lambda _: 812.3)})) as server:
+        with PtyServer(simulated.ModbusBus({1: modbus_devices.kipp_smp(lambda _: 812.3)})) as server:
             settings = {"port": server.path, "profile": "kipp-smp", "parity": "none", "timeout_s": 0.03}
             yield Rig("modbus", settings, {"irradiance": 812.3}, partial(setattr, server.faults))
 
@@ -27,7 +39,7 @@ class TestRtuConformance(SamplerConformance):
 class TestTcpConformance(SamplerConformance):
     @pytest.fixture
     def rig(self):
-        with TcpServer(simulated.ModbusBus({1: simulated.eko_ms80s(lambda _: 812.3)}, "tcp")) as server:
+        with TcpServer(simulated.ModbusBus({1: modbus_devices.eko_ms80s(lambda _: 812.3)}, "tcp")) as server:
             settings = {"port": f"tcp://127.0.0.1:{server.port}", "profile": "eko-ms-80s", "timeout_s": 0.03}
             yield Rig("modbus", settings, {"irradiance": 812.3}, partial(setattr, server.faults))
 
@@ -39,12 +51,17 @@ def test_every_profile_on_one_line_at_once_beside_a_dead_device():
     logger = {"profile": "campbell", "variables": ["AirTC", "RH"], "word_order": "low_first"}
     adam = {"profile": "advantech-adam-4017", "range_mv": 150, "coding": "offset"}
     bench = [
-        (simulated.kipp_smp(signal(1.5), model=613), {"profile": "kipp-shp1"}, "irradiance", 1.5),
-        (simulated.hukseflux_sr20(signal(2.5)), {"profile": "hukseflux-sr20-d2"}, "irradiance", 2.5),
-        (simulated.eko_ms80s(signal(3.5)), {"profile": "eko-ms-80s"}, "irradiance", 3.5),
-        (simulated.icpdas_m7019r({7: signal(4.5)}), {"profile": "icpdas-m-7019r", "range_mv": 15}, "7", 4.5),
-        (simulated.advantech_adam4017({0: signal(-5.5)}), adam, "0", -5.5),
-        (simulated.campbell_logger({"AirTC": signal(0), "RH": signal(6.5)}), logger, "RH", 6.5),
+        (modbus_devices.kipp_smp(signal(1.5), model=613), {"profile": "kipp-shp1"}, "irradiance", 1.5),
+        (modbus_devices.hukseflux_sr20(signal(2.5)), {"profile": "hukseflux-sr20-d2"}, "irradiance", 2.5),
+        (modbus_devices.eko_ms80s(signal(3.5)), {"profile": "eko-ms-80s"}, "irradiance", 3.5),
+        (
+            modbus_devices.icpdas_m7019r({7: signal(4.5)}),
+            {"profile": "icpdas-m-7019r", "range_mv": 15},
+            "7",
+            4.5,
+        ),
+        (modbus_devices.advantech_adam4017({0: signal(-5.5)}), adam, "0", -5.5),
+        (modbus_devices.campbell_logger({"AirTC": signal(0), "RH": signal(6.5)}), logger, "RH", 6.5),
     ]
     bus = simulated.ModbusBus({number: unit for number, (unit, *_) in enumerate(bench, 1)})
     buses = Context().buses
@@ -109,3 +126,50 @@ def test_against_pymodbus_own_server(scheme, framer):
             await server.shutdown()
 
     assert asyncio.run(serve()) == {"count": -973.59, "level": 12.345}
+
+
+def test_a_latched_flag_costs_one_sample():
+    unit = modbus_devices.kipp_smp(lambda _: 997)
+    with opened({1: unit}, profile="kipp-smp") as driver:
+        for bit in range(3):
+            unit.constants[3] = 1 << bit
+            assert [math.isfinite(driver.read()["irradiance"]) for _ in range(3)] == [False, True, True]
+        unit.constants[3], unit.latches = 1, {}
+        assert math.isnan(driver.read()["irradiance"]) and "function 2" in driver.context.problems["latched"]
+
+
+def test_an_echo_with_a_stray_zero_is_no_reply():
+    unit = simulated.ModbusUnit(lambda _: ({1030: 0, 1031: 997}, {}))
+    keys = {"registers": {"a": {"address": 1030, "type": "int32"}}, "word_order": "high_first"}
+    with opened({1: unit}, Faults(echo=True, stray_zero=True, split=True), **keys) as driver:
+        assert driver.read() == {"a": 997}
+
+
+@pytest.mark.parametrize("keys", [{"turnaround_s": 0.045}, {"timeout_s": 0.3}])
+def test_a_device_that_needs_a_pause_is_given_or_shows_it(keys):
+    unit = modbus_devices.kipp_sgr(lambda _: 333.7)
+    with opened({1: unit}, Faults(turnaround_s=0.04), profile="kipp-sgr", **keys) as driver:
+        assert [driver.read()["longwave"] for _ in range(3)] == [333.7] * 3
+
+
+@pytest.mark.parametrize("faults", [Faults(idle_close_s=0.02), Faults(close_after_reply=True)])
+def test_a_gateway_that_closes_loses_no_sample(faults):
+    unit = modbus_devices.lufft_ws({"temperature": lambda _: -5.5, "rain": lambda _: 12.34})
+    with TcpServer(simulated.ModbusBus({1: unit}, "tcp"), faults=faults) as server:
+        driver = modbus(port=f"tcp://127.0.0.1:{server.port}", profile="lufft-ws", timeout_s=10)
+        with contextlib.closing(driver):
+            driver.open()
+            for _ in range(3):
+                time.sleep(0.04)
+                values = driver.read()
+                assert (values["temperature"], values["rain"]) == (-5.5, 12.34)
+
+
+def test_two_names_of_one_port_share_it(tmp_path):
+    units = {number: modbus_devices.kipp_smp(lambda _, value=number: value) for number in (1, 2)}
+    with opened(units, profile="kipp-smp") as first:
+        (link := tmp_path / "by-id").symlink_to(first.settings.port)
+        second = modbus(first.context, port=str(link), profile="kipp-smp", device_id=2, timeout_s=10)
+        with contextlib.closing(second):
+            second.open()
+            assert (first.read()["irradiance"], second.read()["irradiance"]) == (1, 2)

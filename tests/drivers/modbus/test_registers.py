@@ -1,4 +1,5 @@
 import math
+import struct
 
 import pytest
 from hypothesis import given
@@ -66,3 +67,11 @@ def test_mistakes_come_with_their_keys(keys, wrong):
 def test_one_tcp_address_has_one_spelling():
     ports = ("tcp://Host", "TCP://host:502/")
     assert {ModbusSettings(port=port, profile="kipp-smp").port for port in ports} == {"tcp://host:502"}
+
+
+@pytest.mark.parametrize("marker", [3.4028235e38, 3.4028234663852886e38, -9999.99999, 0.1, 16777217])
+def test_a_float32_marker_matches_with_any_number_of_digits(marker):
+    words = struct.unpack(">2H", struct.pack(">f", marker))
+    assert math.isnan(
+        Register(address=0, type="float32", missing=[1e300, marker]).decode(words, "high_first")
+    )

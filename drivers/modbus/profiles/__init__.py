@@ -1,0 +1,1 @@
+"""The register maps of known instruments, and what their status registers mean."""
