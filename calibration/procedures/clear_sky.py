@@ -18,6 +18,8 @@ CLEAR_DAY_HOURS = 5
 CLEAR_LEVEL = (0.85, 1.25)
 STRETCH_S = 300
 """Before and after a record."""
+STRETCH_MINUTES = 120
+"""So many take the place of one clear day."""
 STRETCH_BEAM, STRETCH_GLOBAL = 0.04, 0.03
 """How far each may move in a stretch, as a share of the clear sky's."""
 LEAST_BEAM = 0.55
@@ -111,7 +113,7 @@ def clear_stretches(sieve: Sieve, remarks: list[str], needed: int, enough: bool 
     records = sieve.keep("Neither a clear day nor a stable stretch of sun", whole | stable)
     days = f"{len(clear)} whole clear day{'s' * (len(clear) != 1)}"
     advice = f"The period has {days}, and {needed} would do instead. Wait for more sun."
-    require(records.minutes, 60 * CLEAR_DAY_HOURS * needed, "minutes in stable stretches of sun", advice)
+    require(records.minutes, STRETCH_MINUTES * needed, "minutes in stable stretches of sun", advice)
     remarks.append(
         f"The period has {days}, so the fit takes {records.minutes / 60:.0f} hours of stable sun from "
         f"{len(records.days)} days. The uncertainty takes in how those days differ."

@@ -7,7 +7,7 @@ from scipy import stats
 
 from calibration.flags import Flag
 from calibration.plan import Channel
-from calibration.uncertainty import K95, coverage_factor
+from calibration.uncertainty import K95, OF_THE_DAY, WITHIN_THE_DAY, Source, coverage_factor, of_total
 from tests.calibration.plans import NOON, calibrated, entry, records, run, sun_at, unix
 
 SIGMA = 5.670374419e-8
@@ -137,3 +137,42 @@ def test_the_makers_figure_holds_until_an_entry_states_one(keys, u95):
     entries = (entry("linear", **keys),) if keys else ()
     channel = Channel("x", "ghi", calibrations=entries, u95_percent=8, u95_offset=10)
     assert run([channel], x=500)["x"].u95[0] == pytest.approx(u95)
+
+
+def test_a_fitted_entry_with_every_term_in_a_sum_with_its_own_reference():
+    """A diffuse sensor that was calibrated against the beam, four months before."""
+    first, last, epoch = "2026-02-10", "2026-02-20", "2026-02-15"
+    keys = {"responsivity": 9, "residual_u95_percent": 1.2, "residual_u95_offset": 2, "thermal_u95_offset": 7}
+    keys |= {"daily_share": 0.4, "bias_share": 0.1, "validated_days": 9, "untested_u95_percent": 0.5}
+    keys |= {"validated_period": (first, last), "validated_ranges": {"zenith": (36, 80)}}
+    keys |= {"fault_u95_percent": 0.6, "lean_u95_deg": 0.4, "raw_u95_percent": 0.3}
+    keys |= {"drift_u95_percent_per_year": 1.5, "drift_from": epoch, "reference_u95_percent": 2.5}
+    keys |= {"reference": "dni", "reference_correlations": [("dni", "calibration", 0.8)]}
+    channels = [
+        calibrated("dni", "dni", "linear", gain=1, u95_percent=2),
+        calibrated("dhi", "dhi", "thermopile", "µV", **keys),
+        Channel("sum", "ghi", derive="component_sum", inputs={"dni": "dni", "dhi": "dhi"}),
+    ]
+    result = run(channels, first=(time := NOON - 7200), dni=900, dhi=1800)
+    sun = sun_at(result["sum"])
+    zenith, azimuth = float(sun.zenith[0]), float(sun.azimuth[0])
+    scatter = np.hypot(0.012 * 200, 2)
+    day = scatter * 0.4**0.5 * stats.t.ppf(0.975, 8) / K95
+    steps = np.linalg.norm([1, (time - unix(last)) / 86400 / 60, (36 - zenith) / 20])
+    lean = np.radians(0.4) * np.tan(np.radians(zenith)) * np.sin(np.radians(azimuth))
+    drift = 0.015 * (time - unix(epoch)) / 86400 / 365.25
+    beam_error, reference_error = (GTC.ureal(0, u95 / K95, independent=False) for u95 in (0.02, 0.025))
+    GTC.set_correlation(0.8, beam_error, reference_error)
+    dhi = 200 * (1 + reference_error + error(0.006) + error(0.003) + error(lean) + error(drift))
+    dhi += error(scatter) + error(day * steps) + error(7)
+    assert zenith < 36 and day > 0.005 * 200
+    agree(result["dhi"], dhi)
+    agree(result["sum"], 900 * (1 + beam_error) * float(sun.cos_zenith[0]) + dhi)
+
+
+def test_in_a_total_each_error_averages_out_only_as_far_as_it_changes():
+    terms = {WITHIN_THE_DAY: 5.0, OF_THE_DAY: 2.0, "reference scale": 0.5}
+    budget = {Source("x", name): np.full(12, term) for name, term in terms.items()}
+    always, days = GTC.ureal(0, 0.5), [GTC.ureal(0, 2) for _ in range(3)]
+    total = sum(0.25 * (GTC.ureal(0, 5) + days[row // 4] + always) for row in range(12))
+    assert of_total(budget, np.full(12, 0.25), np.arange(12) // 4) == pytest.approx(K95 * total.u)

@@ -11,7 +11,7 @@ from calibration.diagnosis.findings import Finding
 from calibration.diagnosis.grid import Sensor
 from calibration.diagnosis.run import diagnose
 from calibration.flags import Flag, flag_names
-from calibration.procedures.inspection.daylight import dark_signal
+from calibration.procedures.inspection.daylight import BRIGHT_W_M2, dark_signal
 from calibration.procedures.records import Records, solar_day
 from calibration.series import Series
 
@@ -42,10 +42,32 @@ def findings_of(gatherer: Gatherer, task: FitTask, records: Records) -> Sequence
     others[task.inputs.get("temperature")] = "temperature"
     sensors = [sensor(name, kind, gatherer.series(name, shading)) for name, kind in others.items() if name]
     # A sensor that is shaded on purpose would be diagnosed as faulty.
-    if not shading:
-        light = replace(records.raw, value=records.signal - dark_signal(records))
-        sensors.append(sensor(task.channel, quantity, light, calibrated=False))
-    return diagnose(records.site, sensors).findings
+    if shading:
+        return diagnose(records.site, sensors).findings
+    light = replace(records.raw, value=records.signal - dark_signal(records))
+    found = diagnose(
+        records.site, [*sensors, sensor(task.channel, quantity, light, calibrated=False)]
+    ).findings
+    if sites := [one for one in found if one.kind == "site"]:
+        # A strong cosine response can look like another latitude, so the references must show it alone.
+        alone = diagnose(records.site, sensors).findings
+        if not any(one.kind == "site" for one in alone):
+            return [*alone, *(replace(one, note=True) for one in sites)]
+    return found
+
+
+def light_at_night(gatherer: Gatherer, task: FitTask, records: Records) -> str:
+    """A sentence on a reference that has its days when the station has its nights, or nothing."""
+    if "longwave" in task.method.QUANTITIES or not len(records):
+        return ""
+    series = gatherer.series(task.reference[0], task.method.NAME == "shade-unshade")
+    bright = np.isin(records.raw.time, series.time[series.value > BRIGHT_W_M2])
+    if not bright.any() or (share := np.mean(records.sun.zenith[bright] > 96)) < OFTEN:
+        return ""
+    return (
+        f"Fault: clock or site. {task.reference[0]} has {share:.0%} of its sunshine while the sun is down. "
+        "Check utc_offset and the station's coordinates: north and east are positive. "
+    )
 
 
 def flagged_reference(gatherer: Gatherer, task: FitTask, records: Records) -> str:

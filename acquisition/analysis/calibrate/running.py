@@ -5,7 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from acquisition.analysis.calibrate.diagnosing import bystander_remarks, findings_of, flagged_reference
+from acquisition.analysis.calibrate.diagnosing import (
+    bystander_remarks,
+    findings_of,
+    flagged_reference,
+    light_at_night,
+)
 from acquisition.analysis.calibrate.gathering import Gatherer
 from acquisition.analysis.calibrate.provenance import chain, installed, subject
 from acquisition.analysis.calibrate.request import CalibrationRequest, FitTask
@@ -19,6 +24,7 @@ from calibration.procedures.inspection.findings import (
     refuse_gross,
     refuse_lasting,
     screen_outages,
+    site_doubt,
 )
 from calibration.procedures.outcome import Subject, calibrate
 from calibration.procedures.records import Refusal, Screen, Sieve, date_of
@@ -62,11 +68,17 @@ def run(
         outcomes = calibrate(procedure, sieve, subjects, np.setdiff1d(own.days, list(request.excluded)))
         refuse_lasting(procedure.inspection, findings, outcomes[0].scored)
     except FaultRefusal as refusal:
-        return RefusedFit(str(refusal))
+        return RefusedFit(likely_cause(findings, own, passing_only=True) + str(refusal))
     except Refusal as refusal:
-        cause = likely_cause(findings, own) or flagged_reference(gatherer, task, own)
+        cause = (
+            light_at_night(gatherer, task, own)
+            or likely_cause(findings, own)
+            or flagged_reference(gatherer, task, own)
+        )
         return RefusedFit(cause + str(refusal), sieve.screens)
-    procedure.remarks.extend([*gatherer.remarks(task), *bystander_remarks(gatherer, task, own)])
+    procedure.remarks.extend(
+        [*gatherer.remarks(task), *site_doubt(findings), *bystander_remarks(gatherer, task, own)]
+    )
     if idle := sorted(set(request.excluded) - set(whole.days.tolist())):
         procedure.remarks.append(
             f"Excluded, but without records in any case: {', '.join(map(date_of, idle))}."

@@ -4,7 +4,7 @@ import numpy as np
 
 from calibration.procedures.inspection.faults import Inspection
 from calibration.procedures.inspection.lean import judge_lag, judge_lean, judge_north
-from calibration.procedures.inspection.levels import judge_levels
+from calibration.procedures.inspection.levels import has_step, judge_levels
 from calibration.procedures.inspection.passing import screen_passing
 from calibration.procedures.inspection.response import in_steady_sun, sun_response
 from calibration.procedures.records import Records, Refusal, Sieve, require
@@ -12,6 +12,8 @@ from calibration.procedures.records import Records, Refusal, Sieve, require
 SCORED_ZENITH = 80.0
 SCORED_W_M2 = 50.0
 BRIGHT_W_M2 = 200.0
+WRONG_SITE_DEG = 20.0
+"""More of a lean to the north than any step feigns."""
 
 
 def sound_daylight(
@@ -56,8 +58,10 @@ def _inspect(sieve: Sieve, inspection: Inspection, dark: float, tracking: bool) 
         if not tracking:
             judge_lean(inspection, records, 0.0, np.inf)
     else:
-        judge_lean(inspection, records, response.lean_deg, response.lean_u95_deg)
-        judge_north(inspection, response.north_deg, response.north_u95_deg)
+        judge_lean(inspection, records, response.lean_deg, response.lean_u95_deg, response.misfit)
+        # A step feigns a lean to the north, and that lean feigns a slow change.
+        if abs(response.north_deg) > WRONG_SITE_DEG or not has_step(records, response.days, response.levels):
+            judge_north(inspection, response.north_deg, response.north_u95_deg)
         judge_levels(inspection, records, response.days, response.levels)
     screen_passing(sieve, inspection, ratio, sunny, response)
 

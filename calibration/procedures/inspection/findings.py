@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from calibration.diagnosis.findings import Finding
-from calibration.procedures.inspection.faults import Inspection, LastingFault, PassingFault, moment
+from calibration.procedures.inspection.faults import Inspection, LastingFault, PassingFault
 from calibration.procedures.inspection.lean import LIMIT_DEG, STAMPS
 from calibration.procedures.inspection.levels import LIMIT_PERCENT, NO_THERMOMETER_PERCENT
 from calibration.procedures.records import Records, Sieve
@@ -24,20 +24,26 @@ def refuse_gross(inspection: Inspection, findings: Sequence[Finding], records: R
     """Refuses the faults that would make every other test name a wrong cause."""
     for finding in findings:
         clock = finding.kind == "clock" and abs(finding.size or 0) >= GROSS_CLOCK_MINUTES
-        if (clock or finding.kind in ("site", "swapped")) and _share(finding, records) > 0:
+        if (
+            (clock or finding.kind in ("site", "swapped"))
+            and not finding.note
+            and _share(finding, records) > 0
+        ):
             inspection.refuse(_as_fault(finding, records))
 
 
 def screen_outages(sieve: Sieve, inspection: Inspection, findings: Sequence[Finding]) -> None:
     """Leaves out the times of a dead sensor or a stopped tracker, where the sum may still look right."""
-    for finding in findings:
-        if finding.kind in OUTAGES and 0 < _share(finding, sieve.records) <= 0.5:
-            records = sieve.records
-            rows = finding.affects(records.raw.time)
-            sieve.keep(f"Diagnosed as {finding.kind}, from {moment(finding.start)} UTC", ~rows)
-            minutes = records[rows].minutes
-            inspection.passing.append(PassingFault(finding.kind, finding.start, finding.end, minutes, None))
-            inspection.remarks.append(f"Left out ({finding.kind}): {finding.summary}")
+    for kind in OUTAGES:
+        records = sieve.records
+        found = [one for one in findings if one.kind == kind and 0 < _share(one, records) <= 0.5]
+        marks = [one.affects(records.raw.time) for one in found]
+        if found:
+            sieve.keep(f"Diagnosed as {kind}", ~np.logical_or.reduce(marks))
+            more = f" The like happened {len(found) - 1} more times." * (len(found) > 1)
+            inspection.remarks.append(f"Left out ({kind}): {found[0].summary}{more}")
+        for one, rows in zip(found, marks, strict=True):
+            inspection.passing.append(PassingFault(kind, one.start, one.end, records[rows].minutes, None))
 
 
 def refuse_lasting(inspection: Inspection, findings: Sequence[Finding], records: Records) -> None:
@@ -48,12 +54,31 @@ def refuse_lasting(inspection: Inspection, findings: Sequence[Finding], records:
             inspection.refuse(_as_fault(finding, records))
 
 
-def likely_cause(findings: Sequence[Finding], records: Records) -> str:
-    """A sentence on the fault that most likely left a method too few records, or nothing."""
+def likely_cause(findings: Sequence[Finding], records: Records, passing_only: bool = False) -> str:
+    """Sentences on the fault that is most likely behind a refusal, or nothing.
+
+    A lasting fault that the inspection has named already needs no second word: give `passing_only`.
+    """
+    if doubt := site_doubt(findings):
+        return f"{doubt[0]} "
     for finding in findings:
-        if _beyond_limit(finding, records) or (finding.passing and _share(finding, records) > 0.25):
+        # The inspection judges dew and snow itself, as it must know which half of the day they take.
+        wide = (
+            finding.passing
+            and _share(finding, records) > 0.25
+            and not (passing_only and finding.kind == "covered")
+        )
+        if wide or (not passing_only and _beyond_limit(finding, records)):
             return f"Fault: {finding.kind}. {finding.message} "
     return ""
+
+
+def site_doubt(findings: Sequence[Finding]) -> list[str]:
+    """A remark on the coordinates, where the diagnosis suspects them but cannot be sure."""
+    unsure = "That is not sure, as only the sensor under test shows it."
+    return [f"Check the site. {one.summary} {unsure}" for one in findings if one.kind == "site" and one.note][
+        :1
+    ]
 
 
 def _beyond_limit(finding: Finding, records: Records) -> bool:

@@ -9,14 +9,19 @@ from calibration.series import Array, Integers
 LIMIT_DEG = 0.7
 USUAL_DEG = 0.4
 """Sound stations lean by up to this much."""
+WARM_AFTERNOON_DEG = 0.15
+"""Without a thermometer, a photodiode that reads higher in the warm afternoon seems to lean west."""
 NOTICED_DEG = 0.2
+POOR_FIT = 0.025
 SUN_DEG_PER_MINUTE = 0.25
 LONGEST_LAG_S = 3 * 3600
 STAMPS = 'If the records are stamped at the start of their interval, give the instrument stamps = "start".'
 
 
-def judge_lean(inspection: Inspection, records: Records, lean_deg: float, u95_deg: float) -> None:
-    """Refuses a lean beyond the limit. A smaller one is noted for the uncertainty."""
+def judge_lean(
+    inspection: Inspection, records: Records, lean_deg: float, u95_deg: float, misfit: float = 0.0
+) -> None:
+    """Refuses a lean beyond the limit, and notes a smaller one. `misfit` is what it leaves unexplained."""
     size = abs(lean_deg)
     if u95_deg > max(size, USUAL_DEG):
         inspection.lean_deg = USUAL_DEG
@@ -45,11 +50,15 @@ def judge_lean(inspection: Inspection, records: Records, lean_deg: float, u95_de
             kinds, advice = ("clock", "level"), f"{STAMPS} Otherwise check the clock and the level"
         elif abs(ahead) > 30:
             kinds, advice = ("clock", "level"), "Check utc_offset, the clock and the station's longitude"
-    if size <= LIMIT_DEG or size - u95_deg <= USUAL_DEG:
-        excuse = "Sound stations show the like" if size <= LIMIT_DEG else "There is too little sun to be sure"
+    limit = LIMIT_DEG + WARM_AFTERNOON_DEG * (lean_deg < 0 and "temperature" not in records.inputs)
+    if size <= limit or size - u95_deg <= USUAL_DEG:
+        excuse = "Sound stations show the like" if size <= limit else "There is too little sun to be sure"
         inspection.remarks.append(f"{message} {excuse}, and the uncertainty allows for it.")
         return
-    advice = f"The limit is {LIMIT_DEG:g}°. {advice}, and calibrate on records from after the cure."
+    advice = f"The limit is {limit:g}°. {advice}, and calibrate on records from after the cure."
+    if misfit > POOR_FIT:
+        kinds += ("covered", "shadow")
+        message += " That fits poorly, so it may instead be dew or a shadow in the same half of most days."
     if "clock" in kinds:
         advice += " `heliodaq repair shift` corrects the times of stored records."
     inspection.refuse(LastingFault(kinds, message, advice))
@@ -65,7 +74,9 @@ def judge_north(inspection: Inspection, north_deg: float, u95_deg: float) -> Non
         f"to the {'north' if north_deg > 0 else 'south'}."
     )
     if size > LIMIT_DEG and size - u95_deg > USUAL_DEG:
-        advice = "Check the level and the station's latitude, and calibrate on records from after the cure."
+        advice = (
+            "Check the level and the station's coordinates, and calibrate on records from after the cure."
+        )
         inspection.refuse(LastingFault(("level", "site"), message, f"The limit is {LIMIT_DEG:g}°. {advice}"))
     elif size > u95_deg:
         inspection.remarks.append(f"{message} The uncertainty allows for it.")

@@ -32,6 +32,14 @@ def usual_levels(levels: Array) -> Array:
     return np.interp(np.arange(len(levels)), kept, [np.median(levels[kept[i : i + width]]) for i in starts])
 
 
+def has_step(records: Records, days: Integers, levels: Array) -> bool:
+    return abs(_greatest_jump(days, 100 * levels)[0]) > _sudden_limit(records)
+
+
+def _sudden_limit(records: Records) -> float:
+    return LIMIT_PERCENT + NO_THERMOMETER_PERCENT * ("temperature" not in records.inputs)
+
+
 def judge_levels(inspection: Inspection, records: Records, days: Integers, levels: Array) -> None:
     """Refuses a change beyond the limit. A smaller one is noted for the uncertainty, and drift as such."""
     usual = 100 * usual_levels(levels)
@@ -40,7 +48,7 @@ def judge_levels(inspection: Inspection, records: Records, days: Integers, level
         return
     days, percent, usual = days[kept], 100 * levels[kept], usual[kept]
     span = int(np.ptp(days))
-    sudden = LIMIT_PERCENT + NO_THERMOMETER_PERCENT * ("temperature" not in records.inputs)
+    sudden = _sudden_limit(records)
     limit = sudden + min(max(span - 30, 0) * SEASON_PERCENT_PER_DAY, SEASON_PERCENT)
     jump, row = _greatest_jump(days, percent)
     if span >= LONG_DAYS and abs(jump) <= sudden:
@@ -50,14 +58,16 @@ def judge_levels(inspection: Inspection, records: Records, days: Integers, level
         percent, usual = percent - slope * (days - days[-1]), usual - slope * (days - days[-1])
         _remark_on_drift(inspection, inspection.drift)
     design = np.column_stack([np.ones(len(days)), (days - days[0]) / span])
-    trend = float(least_deviations(design, percent)[1])
+    line = least_deviations(design, percent)
+    trend = float(line[1])
     change = max(float(np.ptp(usual)), abs(trend), abs(jump))
     # A little over half, as medians shave the extremes.
     inspection.change_percent = max(float(np.abs(usual - usual.mean()).max()), 0.6 * change)
     if change < NOTICED_PERCENT:
         return
     inspection.change_is_fault = True
-    fault = _step(days, jump, row) if abs(jump) > min(0.75 * change, sudden) else _creep(days, change, trend)
+    stepwise = abs(jump) > 0.5 * change and _off_a_step(percent, row) < np.abs(percent - design @ line).sum()
+    fault = _step(days, jump, row) if stepwise else _creep(days, change, trend)
     if change > limit or abs(jump) > sudden:
         inspection.refuse(fault)
     else:
@@ -76,6 +86,10 @@ def _greatest_jump(days: Integers, percent: Array) -> tuple[float, int]:
     ]
     best = int(np.argmax(np.where(np.abs(jumps) >= 0.8 * np.abs(jumps).max(), sharpness, 0.0)))
     return float(np.copysign(np.abs(jumps).max(), jumps[best])), rows[best]
+
+
+def _off_a_step(percent: Array, row: int) -> float:
+    return sum(float(np.abs(side - np.median(side)).sum()) for side in (percent[:row], percent[row:]))
 
 
 def _step(days: Integers, jump: float, row: int) -> LastingFault:

@@ -46,6 +46,8 @@ class SunResponse:
     days: Integers
     """Those with enough steady sun to have a level."""
     levels: Array
+    misfit: float
+    """What nine in ten stretches of steady sun lie within, of all that is fitted here."""
     shape: Array
     """For each record, the ratio that steady sun would give on a day of level 0."""
 
@@ -113,10 +115,11 @@ def sun_response(records: Records, ratio: Array, sunny: Mask, tracking: bool) ->
     shape = variables @ slopes
     rest = ratio - shape - np.interp(records.day, days, levels)
     shape += symmetric_curve(zenith[sunny], records.morning[sunny], rest[sunny], CURVE_DEG, zenith)
+    misfit = float(np.quantile(np.abs(ratio - shape - np.interp(records.day, days, levels))[rows], 0.9))
     sun = np.bincount(day, sound * cells.fullness)
     enough = (sun >= min(3.0, sun.max())) & (sun >= np.bincount(day, cells.fullness) / 2) | (sun == sun.max())
     lean_deg, lean_u95_deg = (0.0, 0.0) if tracking else np.degrees([slopes[0], lean_u95]).tolist()
-    return SunResponse(lean_deg, lean_u95_deg, *north, days[enough], levels[enough], shape)
+    return SunResponse(lean_deg, lean_u95_deg, *north, days[enough], levels[enough], misfit, shape)
 
 
 def symmetric_curve(zenith: Array, morning: Mask, ratio: Array, width: float, at: Array) -> Array:

@@ -15,6 +15,7 @@ import pytest
 from acquisition.station import load_station
 from acquisition.storage.opening import open_reader
 from calibration.evaluate import evaluate
+from calibration.models.sky import SkyModel
 from tests.acquisition.analysis.calibrate import scores
 from tests.acquisition.analysis.calibrate.bench import (
     SUM,
@@ -210,3 +211,20 @@ def test_borcal_lw_recovers_arms_coefficients(data, tmp_path, file, unit, publis
     assert (entry.get("k0", 0), entry["kr"], entry["raw_unit"]) == (0, 0, "µV")
     assert [entry["k1"], entry["k2"]] == pytest.approx([true["k1"], true["k2"]], rel=0.01)
     assert entry["k3"] == pytest.approx(true["k3"], rel=0.02)
+
+
+def test_sky_covers_three_later_days_on_which_it_errs_all_day(compared):
+    (keys,) = entries(compared[1] / "sky" / "calibration.toml")
+    inputs = {"temperature": "temperature", "pressure": "pressure"}
+    entry = SkyModel.model_validate({**keys, "channel": "sensor", "inputs": inputs})
+    error, u95 = scores.errors(entry, scores.three_later_days())
+    assert len(error) > 1200
+    assert np.mean(np.abs(error) <= u95) >= 0.88
+
+
+@pytest.mark.usefixtures("data")
+def test_borcal_agrees_on_two_cloudy_summers():
+    first, second = (summer.calibrate("borcal").outcomes[0] for summer in scores.dtu_summers())
+    one, other = first.coefficients[-1], second.coefficients[-1]
+    assert min(len(first.fitted.days), len(second.fitted.days)) > 50
+    assert abs(one.value - other.value) < np.hypot(one.u95, other.u95) < 0.025

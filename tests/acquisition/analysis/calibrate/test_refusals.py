@@ -87,8 +87,8 @@ def test_without_the_lab_extra_it_says_how_to_install_it(five_days, tmp_path, mo
 @pytest.mark.parametrize(
     ("faults", "words"),
     [
-        ({"DNI": 0.0, "DHI": 0.0}, "Reference flagged (stuck)"),
-        ({"DNI": 0.001, "DHI": 0.001}, "the reference is dead"),
+        ({"DNI": 0.0, "DHI": 0.0}, "Reference flagged (stuck, dead)"),
+        ({"DNI": 0.001, "DHI": 0.001}, "Fault: dead. d"),
         ({"DNI": 0.001}, "dead"),
         ({"DNI": np.nan}, "No reference value"),
         ({"LI_1_mV": -1.0}, "polarity"),
