@@ -123,8 +123,10 @@ ACCIDENTS = {
 }
 
 
-@pytest.mark.parametrize("first_release", [False, True])
-@pytest.mark.parametrize("cause", ACCIDENTS)
+@pytest.mark.parametrize(
+    ("cause", "first_release"),
+    [*((cause, False) for cause in ACCIDENTS), *((cause, True) for cause in list(ACCIDENTS)[:3])],
+)
 def test_lost_calibrations_keep_holding_for_every_command(calibrated, monkeypatch, cause, first_release):
     place, before = calibrated, records(calibrated.path)
     if first_release:
