@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: calibration-trial calibration-scores demo test lint faults bench clean fuzz-pakbus fuzz-files diagnosis-trial
+.PHONY: calibration-trial calibration-scores demo test lint faults bench archive-trial clean fuzz-pakbus fuzz-files diagnosis-trial
 
 demo: $(VENV)/.demo
 	$(BIN)/heliodaq demo $(or $(ARGS),--duration 240)
@@ -37,6 +37,9 @@ calibration-scores: $(VENV)/.test
 
 diagnosis-trial: $(VENV)/.test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.calibration.diagnosis.trial $(ARGS)
+
+archive-trial: $(VENV)/.test
+	ARCHIVE_SEEDS=40 $(BIN)/pytest --numprocesses 4 tests/acquisition/export/archive/test_mixed_history.py
 
 clean:
 	rm -rf $(VENV) build dist

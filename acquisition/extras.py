@@ -11,6 +11,7 @@ MODULES = {
     "postgresql": ("psycopg",),
     "lab": ("jinja2", "matplotlib", "pvlib", "scipy"),
     "encryption": ("cryptography",),
+    "cluster": ("distributed",),
     "data": ("pandas", "pyarrow"),
     "netcdf": ("netCDF4",),
     "web": ("flask", "prometheus_client", "waitress"),

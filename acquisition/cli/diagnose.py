@@ -41,7 +41,7 @@ def command(
     from acquisition.analysis.diagnose.nightly import acknowledge
     from acquisition.analysis.diagnose.running import diagnose_station
     from acquisition.cli.loading import station_in_force
-    from acquisition.storage.opening import open_reader
+    from acquisition.export.archive.opening import open_records
 
     keys = [key for key in (accept, reopen) if key is not None]
     if keys and (len(keys) > 1 or start or end or as_json or out):
@@ -54,7 +54,7 @@ def command(
         found = acknowledge(station, keys[0].strip(), accept is not None)
         print(f"{found.id} is {'open again' if accept is None else 'acknowledged until it ends or grows'}.")
         return
-    with open_reader(station) as reader, progress_bar("Reading the records") as progress:
+    with open_records(station, warn=tell) as reader, progress_bar("Reading the records") as progress:
         diagnosis = diagnose_station(reader, station, *parse_range(start, end), progress)
     if out is not None:
         from acquisition.analysis.diagnose.output import write_diagnosis

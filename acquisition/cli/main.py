@@ -19,7 +19,18 @@ from acquisition.service.memory import keep_freed_memory
 # Each module has `command`: a function, or a Typer of its own subcommands.
 COMMANDS = {
     "Set up": ("demo", "init", "check", "probe", "simulate"),
-    "Operate": ("run", "status", "diagnose", "web", "log", "cavity", "backup", "restore", "server"),
+    "Operate": (
+        "run",
+        "status",
+        "diagnose",
+        "web",
+        "log",
+        "cavity",
+        "backup",
+        "restore",
+        "server",
+        "network",
+    ),
     "Data": ("import", "read", "export", "report", "archive", "explain", "reprocess", "repair", "calibrate"),
 }
 PANELS = {name: panel for panel, names in COMMANDS.items() for name in names}

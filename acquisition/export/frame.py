@@ -9,13 +9,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from acquisition.export import table
+from acquisition.export.request import LABELS
 from acquisition.export.selection import Selection
 from acquisition.export.table import ExportColumn
 from calibration.flags import flag_names
 from calibration.series import Array
-
-LABELS = {"end": 0.0, "middle": 0.5, "start": 1.0}
-"""How far back from the end of its interval each label lies, as a share of the interval."""
 
 
 def data_frame(selection: Selection, label: str) -> pd.DataFrame:

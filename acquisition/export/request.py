@@ -10,6 +10,9 @@ from acquisition.station import Station
 from acquisition.times import EARLIEST, LATEST
 from drivers.api import UtcOffset
 
+LABELS = {"end": 0.0, "middle": 0.5, "start": 1.0}
+"""How far back from the end of its interval each label lies, as a share of the interval."""
+
 
 @dataclass(frozen=True)
 class ExportRequest:

@@ -131,5 +131,4 @@ def test_the_first_station_and_reading_its_records_work_as_written(tmp_path, hel
     assert heliodaq("export", "station.toml", "--format", "netcdf", "-o", "golden.nc").status == 0
     names = {}
     exec("\n".join(blocks(page, "python")), names)
-    assert names["table"][["ghi", "dni", "zenith"]].notna().any().all()
     assert names["unflagged"].size

@@ -8,10 +8,10 @@ from acquisition.analysis.calibrate import output
 from acquisition.analysis.calibrate.gathering import Gatherer
 from acquisition.analysis.calibrate.request import CalibrationRequest, FitTask
 from acquisition.analysis.calibrate.running import RefusedFit, run
+from acquisition.export.archive.opening import open_records
 from acquisition.files import write_whole
 from acquisition.spreadsheets import csv_lines
 from acquisition.station import Station
-from acquisition.storage.opening import open_reader
 from calibration.certificate.contents import Certificate
 from calibration.certificate.page import summary_html
 from calibration.diagnosis.findings import Finding
@@ -69,7 +69,7 @@ def calibrate_all(
     second_outputs = [
         task.inputs["dhi"] for own in tasks.values() for task in own if task.method.NAME == "spn1"
     ]
-    with open_reader(station, request.server) as reader:
+    with open_records(station, request.server) as reader:
         gatherer = Gatherer(reader, station, request, [*names, *second_outputs])
         for number, name in enumerate(names):
             if number % SENSORS_AT_ONCE == 0:
