@@ -16,7 +16,15 @@ def write_bench(folder: Path, text: str) -> Path:
     if path.exists() and not path.read_bytes().startswith(text.partition("\n")[0].encode()):
         raise BadInput(f"{path} is not a simulated bench's, and is left as it is. Name another --dir.")
     with daemon_lock(folder / "demo.db"):
-        names = ("station.toml", "calibrations", "demo.db", "demo.db-wal", "demo.db-shm", "demo.db.spool")
+        names = (
+            "station.toml",
+            "calibrations",
+            "tour",
+            "demo.db",
+            "demo.db-wal",
+            "demo.db-shm",
+            "demo.db.spool",
+        )
         if earlier := [folder / name for name in names if (folder / name).exists()]:
             aside = folder / time.strftime("earlier-%Y%m%dT%H%M%SZ", time.gmtime(earlier[0].stat().st_mtime))
             aside.mkdir(exist_ok=True)

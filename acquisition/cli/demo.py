@@ -30,7 +30,10 @@ def command(
     ] = Path("demo"),
     duration: Duration = None,
 ) -> None:
-    """Run the real daemon against simulated instruments, at a place where the sun is up now."""
+    """Run the real daemon against simulated instruments, at a place where the sun is up now.
+
+    Meanwhile, a second station shows how a fault is found and repaired, and how a month is reported.
+    """
     from acquisition.cli.bench_folder import write_bench
     from acquisition.service.daemon import Daemon
     from acquisition.service.logs import start_logging
@@ -70,6 +73,7 @@ def _display(daemon: "Daemon", done: threading.Event) -> None:
                 # After the first reading, which must not wait for another process to start.
                 if not due:
                     page.enter_context(_page(daemon.path))
+                    page.enter_context(_tour(daemon.path.with_name("tour")))
                 due = time.monotonic() + LIVE_S
                 lines = _records(runtime)
                 print(*(f"{line}\n" for line in lines if line not in shown), sep="", end="", flush=True)
@@ -129,3 +133,28 @@ def _page(path: Path) -> Iterator[None]:
         finally:
             # It only reads, and at its low priority an orderly exit takes seconds on a busy PC.
             web.kill()
+
+
+@contextlib.contextmanager
+def _tour(folder: Path) -> Iterator[None]:
+    """Shows a finding, a repair and a report, in one piece, once a process of its own has made them."""
+    arguments = [sys.executable, "-P", "-m", "acquisition.cli.tour", str(folder)]
+    # In a session of its own, so that Ctrl-C does not leave its traceback in the output.
+    with subprocess.Popen(
+        arguments, stdout=subprocess.PIPE, encoding="utf-8", start_new_session=True
+    ) as tour:
+
+        def show() -> None:
+            assert tour.stdout is not None
+            text = tour.stdout.read()
+            if tour.wait() == 0:
+                with contextlib.suppress(BrokenPipeError):
+                    print(f"\n{text}", flush=True)
+
+        thread = threading.Thread(target=show, daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            tour.kill()
+            thread.join()

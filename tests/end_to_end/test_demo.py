@@ -1,5 +1,6 @@
 """The demo, in real time, from a wheel and outside the checkout."""
 
+import itertools
 import os
 import re
 import subprocess
@@ -56,6 +57,17 @@ def test_the_demo_stores_minutes_that_match_its_sky(installed, tmp_path):
         with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(address) as page:
             assert b"demo" in page.read()
         until(lambda: settled("ghi_spn1") and settled("ghi_li200") and len(stored("dni")) >= 2880, 200)
+        tour = "".join(itertools.takewhile(lambda line: "$ heliodaq report" not in line, demo.stdout))
+
+    assert re.search(
+        r"(?s)60 ± \d minutes ahead.*Repair 2: shift logger 1 h earlier.*no fault was found", tour
+    )
+    assert (tmp_path / "demo/tour/tour-2025-06.html").stat().st_size > 100_000
+    script = "import heliodaq; print(heliodaq.__file__, heliodaq.read('demo/tour/station.toml').shape)"
+    read = subprocess.run(
+        [installed[0].with_name("python"), "-c", script], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert re.fullmatch(r".*/site-packages/heliodaq.py \(43200, 3\)\n", read.stdout), read.stderr
 
     text = (tmp_path / "demo/station.toml").read_text()
     site, (seed, weather) = (
