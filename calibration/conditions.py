@@ -34,6 +34,7 @@ INPUTS: Mapping[str, Input] = {
     # Its fallback is the site's own.
     "pressure": Input("pressure", (300.0, 1100.0), nan, 20.0),
     "wind_speed": Input("wind_speed", (0.0, 100.0), 2.0, 5.0),
+    "humidity": Input("humidity", (0.0, 110.0), 50.0, 45.0),
     "ghi": Input("ghi", _IRRADIANCE),
     "dni": Input("dni", _IRRADIANCE),
     "dhi": Input("dhi", _IRRADIANCE),

@@ -44,6 +44,11 @@ def coverage_factor(degrees_of_freedom: Array | float) -> Array:
     return np.asarray(K95 * np.exp(exponent))
 
 
+def effective_freedom(combined: float, sampled: float, degrees_of_freedom: float) -> float:
+    """Welch-Satterthwaite, where one part of the combined standard uncertainty rests on a sample."""
+    return max(degrees_of_freedom, 1) * (combined / sampled) ** 4 if sampled else inf
+
+
 def add(budget: Budget, terms: Iterable[tuple[Source, Array]]) -> None:
     """Terms of one source add with their signs, which is how correlation is carried."""
     for source, term in terms:

@@ -11,6 +11,7 @@ from acquisition.station.calibrations import read_entries, read_folder, resolve_
 from acquisition.station.channels import ChannelReader, Defined, under_horizon
 from acquisition.station.exports import ExportSection
 from acquisition.station.instruments import channels_used, read_instruments
+from acquisition.station.laboratory import LaboratorySection
 from acquisition.station.model import Station
 from acquisition.station.operation import AlertsSection, DiagnosisSection, RemindersSection, WebSection
 from acquisition.station.problems import Problems, with_known_keys
@@ -36,6 +37,7 @@ SECTIONS: Mapping[str, type[Section]] = {
     "diagnosis": DiagnosisSection,
     "export": ExportSection,
     "archive": ArchiveSection,
+    "laboratory": LaboratorySection,
 }
 TOP_LEVEL = (*SECTIONS, "instruments", "channels", "calibrations")
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from acquisition.errors import BadInput, suggest
 from acquisition.station.exports import ExportSection
+from acquisition.station.laboratory import LaboratorySection
 from acquisition.station.operation import AlertsSection, DiagnosisSection, RemindersSection, WebSection
 from acquisition.station.sections import ClockSection
 from acquisition.station.storage import ArchiveSection, BackupSection, StorageSection
@@ -88,6 +89,7 @@ class Station:
     diagnosis: DiagnosisSection
     export: ExportSection
     archive: ArchiveSection
+    laboratory: LaboratorySection
     document: Mapping[str, Any]
     """The file as it was read."""
     unset: Mapping[str, str]

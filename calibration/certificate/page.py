@@ -1,14 +1,16 @@
 """The certificate and the summary as pages that need no other file."""
 
+from collections.abc import Mapping
 from datetime import UTC, datetime
 from functools import cache
 from importlib.metadata import version
 
 import jinja2
 
-from calibration.certificate import sections
+from calibration.certificate import history, sections, statements
 from calibration.certificate.contents import Certificate
 from calibration.certificate.drawing import beyond_axis, image_uri
+from calibration.procedures.detector_match import DetectorMatch
 from calibration.procedures.figures import FigureTable, Plot
 from calibration.procedures.records import date_of
 
@@ -17,12 +19,18 @@ def certificate_html(certificate: Certificate) -> str:
     return (
         _templates()
         .get_template("certificate.html")
-        .render(certificate=certificate, sections=sections, today=_today())
+        .render(certificate=certificate, sections=sections, statements=statements, history=history)
     )
 
 
-def summary_html(station: str, table: FigureTable) -> str:
-    return _templates().get_template("summary.html").render(station=station, summary=table, today=_today())
+def summary_html(station: str, laboratory: str | None, table: FigureTable) -> str:
+    page = _templates().get_template("summary.html")
+    return page.render(station=station, laboratory=laboratory, summary=table, today=_today())
+
+
+def match_html(facts: Mapping[str, str], match: DetectorMatch) -> str:
+    """The report of an SPN1's detector match. `facts` say which instrument and records it is of."""
+    return _templates().get_template("match.html").render(facts=facts, match=match, today=_today())
 
 
 def _today() -> str:
@@ -34,7 +42,7 @@ def _numeric(table: FigureTable, column: int) -> bool:
     return (
         column > 0
         and bool(cells)
-        and all(cell[0] in "0123456789+-−±" or cell.startswith("not ") for cell in cells)
+        and all(cell[0] in "0123456789+-−±∞" or cell.startswith("not ") for cell in cells)
     )
 
 

@@ -2,36 +2,91 @@
 
 import json
 import tomllib
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from calibration.certificate.contents import Certificate, ChainLink
+from calibration.entry import Calibration
+from calibration.procedures.as_found import MeanError
 from calibration.procedures.figures import FigureTable
 from calibration.procedures.inspection.faults import PassingFault
 from calibration.procedures.outcome import Outcome
 from calibration.procedures.records import date_of
 from calibration.procedures.validation import LaterDays, Scores, by_month
+from calibration.procedures.whole_record import WholeRecord
 from calibration.toml_text import stamp
 
 
 def result_json(certificate: Certificate) -> str:
-    first, *others = map(_outcome, certificate.outcomes)
+    first, *others = ({**_outcome(one), **_found_and_left(certificate, one)} for one in certificate.outcomes)
     document = {
         "certificate": certificate.number,
         "station": certificate.station,
         "method": certificate.outcomes[0].procedure.NAME,
-        "period": [f"{np.datetime64(time, 's')}Z" for time in certificate.period],
+        "period": certificate.period_text,
         "excluded": [date_of(day) for day in certificate.excluded],
         "reference": [_link(link) for link in certificate.chain],
         **first,
         **({"second_output": others[0]} if others else {}),
+        "issued": str(certificate.issued),
+        **certificate.particulars,
+        "replaces": certificate.reissue and asdict(certificate.reissue),
+        "conditions": [one._asdict() for one in certificate.conditions],
+        "controls": [{**asdict(one), "verdict": one.verdict} for one in certificate.controls],
+        "whole_record": certificate.whole_record and _whole_record(certificate.whole_record),
     }
     return json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False, default=stamp) + "\n"
 
 
 def _link(link: ChainLink) -> dict[str, Any]:
-    return {"channel": link.channel.name, "depth": link.depth, "calibration": link.entry and link.entry.name}
+    return {
+        "channel": link.channel.name,
+        "depth": link.depth,
+        "calibration": link.entry and link.entry.name,
+        "serial": link.serial,
+        "calibrated": link.calibrated and str(link.calibrated),
+        "valid_until": link.valid_until and str(link.valid_until),
+    }
+
+
+def _found_and_left(certificate: Certificate, outcome: Outcome) -> dict[str, Any]:
+    both, tolerance = certificate.found_and_left[outcome.entry.channel], certificate.item.tolerance_percent
+
+    def state(error: MeanError, entry: Calibration | None) -> dict[str, Any]:
+        return {
+            "calibration": entry and entry.name,
+            "entry": entry and _entry(entry),
+            **_scores(error.scores),
+            "u95_percent": round(error.u95_percent, 4),
+            "conformity": error.verdict(tolerance) if tolerance else None,
+        }
+
+    return {
+        "as_found": both.found and state(both.found, both.entry),
+        "as_left": state(both.left, outcome.entry),
+    }
+
+
+def _entry(entry: Calibration) -> Any:
+    return tomllib.loads(entry.to_toml())["calibrations"][0]
+
+
+def _whole_record(whole: WholeRecord) -> dict[str, Any]:
+    return {
+        "period": [f"{np.datetime64(time, 's')}Z" for time in whole.period],
+        "records": whole.records,
+        "calibrations": [
+            {
+                "calibration": one.entry.name,
+                "bias_percent": round(one.bias_percent, 4),
+                "relative_std_percent": round(one.relative_std_percent, 4),
+            }
+            for one in whole.trials
+        ],
+        "signal_trend_percent_per_year": whole.trend and round(whole.trend.percent_per_year, 4),
+    }
 
 
 def _scores(scores: Scores) -> dict[str, float]:
@@ -58,7 +113,7 @@ def _outcome(outcome: Outcome) -> dict[str, Any]:
     inspection = outcome.procedure.inspection
     return {
         "channel": outcome.entry.channel,
-        "entry": tomllib.loads(outcome.entry.to_toml())["calibrations"][0],
+        "entry": _entry(outcome.entry),
         "coefficients": [coefficient._asdict() for coefficient in outcome.coefficients],
         "screens": [screen._asdict() for screen in outcome.screens],
         "fitted_days": [date_of(day) for day in outcome.fitted.days],

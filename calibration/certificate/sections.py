@@ -1,22 +1,36 @@
 """The tables and plots that every certificate has, whatever its method."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
-from calibration.certificate.contents import ChainLink
-from calibration.entry import Calibration
-from calibration.procedures.figures import ZENITH, Band, FigureTable, Plot, Trace, by_half_day, shown
-from calibration.procedures.history import LEAST_YEARS
+from calibration.procedures.figures import (
+    ZENITH,
+    Band,
+    FigureTable,
+    Plot,
+    Trace,
+    by_half_day,
+    shown,
+    shown_freedom,
+)
 from calibration.procedures.inspection.faults import moment
 from calibration.procedures.outcome import Outcome
 from calibration.procedures.records import date_of
 from calibration.procedures.validation import FOLDS, Scores, by_month
 from calibration.series import Array, Mask
-from calibration.uncertainty import expanded
+from calibration.uncertainty import OF_THE_DAY, WITHIN_THE_DAY, Budget, combine, coverage_factor, expanded
 
-RANGE_UNITS = {"zenith": "°", "air_mass": "", "temperature": " °C", "pressure": " hPa", "wind_speed": " m/s"}
+RANGE_UNITS = {
+    "zenith": "°",
+    "air_mass": "",
+    "temperature": " °C",
+    "pressure": " hPa",
+    "wind_speed": " m/s",
+    "humidity": " %",
+}
+K_AND_NU = "k is the coverage factor, and ν the effective degrees of freedom."
 LISTED_FAULTS = 12
 LEVELS_W_M2 = (100, 200, 300, 400, 600, 800, 1000)
 KINGS_FUNCTIONS = (
@@ -25,69 +39,36 @@ KINGS_FUNCTIONS = (
 )
 
 
-def chain_table(chain: Sequence[ChainLink]) -> FigureTable:
-    rows = []
-    for depth, channel, entry in chain:
-        name = "\u2003" * depth + "↳ " * bool(depth) + channel.name
-        if channel.derive:
-            rows.append([name, "", f"derived: {channel.derive.replace('_', ' ')}", "from its inputs", ""])
-        elif entry is None:
-            rows.append(
-                [name, "–", "readings as given", _stated(channel.u95_percent, channel.u95_offset), "–"]
-            )
-        else:
-            since = "" if entry is channel.default_calibration else f", from {entry.valid_from.date()}"
-            own = _uncertainty_of(entry) or _stated(channel.u95_percent, channel.u95_offset)
-            basis = "; ".join(
-                filter(None, (entry.certificate, entry.reference and f"against {entry.reference}"))
-            )
-            rows.append([name, entry.serial or "–", entry.model + since, own, basis or "–"])
-    return FigureTable(
-        "Reference and its calibration chain", ["Channel", "Serial", "Calibration", "U95", "Basis"], rows
-    )
-
-
-def _stated(percent: float | None, offset: float | None) -> str:
-    parts = [f"{percent:g} %" if percent else "", f"{offset:g} W/m²" if offset else ""]
-    return " and ".join(filter(None, parts)) or "not stated"
-
-
-def _uncertainty_of(entry: Calibration) -> str | None:
-    if not entry.states_uncertainty:
-        return None
-    percent, offset = (
-        round(
-            float(
-                np.linalg.norm(
-                    [getattr(entry, f"{part}u95_{kind}") or 0.0 for part in ("", "residual_", "reference_")]
-                )
-            ),
-            2,
-        )
-        for kind in ("percent", "offset")
-    )
-    return "by sky and zenith" if entry.model == "sky" else _stated(percent, offset)
-
-
 def coefficient_tables(outcome: Outcome) -> list[FigureTable]:
     def either_side(u95: float | None) -> str:
         return "–" if u95 is None else f"±{shown(u95, '.2g')}"
 
+    parts = {
+        "Fit": "the fit's own, found by leaving out days in turn",
+        "Reference": "the reference's",
+        "Set-up": "what a lean or a change within the period may have done",
+        "Voltmeter": "the voltmeter's",
+    }
+    sizes = [
+        (one.fit_u95, one.reference_u95, one.fault_u95, one.voltmeter_u95) for one in outcome.coefficients
+    ]
+    used = [number for number in range(len(parts)) if any(size[number] for size in sizes)]
     rows = [
         [
             one.name,
             shown(one.value, ".6g"),
-            *map(either_side, (one.u95, one.fit_u95, one.reference_u95, one.fault_u95)),
             one.unit,
+            either_side(one.u95),
+            shown(one.coverage_factor, ".2f"),
+            shown_freedom(one.degrees_of_freedom) if one.u95 else "–",
+            *(either_side(size[number]) for number in used),
         ]
-        for one in outcome.coefficients
+        for one, size in zip(outcome.coefficients, sizes, strict=True)
     ]
-    note = (
-        "U95 is its three parts in quadrature: the fit's own, found by leaving out days in turn; the "
-        "reference's, where it states one; and what a lean or a change within the period may have done."
-    )
-    columns = ["Name", "Value", "U95", "Fit", "Reference", "Set-up", "Unit"]
-    return [FigureTable("Coefficients", columns, rows, note)] if rows else []
+    names = [list(parts)[number] for number in used]
+    note = f"U95 is these parts in quadrature: {'; '.join(parts[name] for name in names)}. " if names else ""
+    columns = ["Name", "Value", "Unit", "U95", "k", "ν", *names]
+    return [FigureTable("Coefficients", columns, rows, note + K_AND_NU)] if rows else []
 
 
 def headline(outcome: Outcome) -> str:
@@ -117,6 +98,7 @@ def uncertainty_table(outcome: Outcome) -> FigureTable:
     theirs = entry.reference_budget(valued.value)
     own = {source: term for source, term in valued.budget.items() if source not in theirs}
     columns = [expanded(part, len(records)) for part in (own, theirs, valued.budget)]
+    freedom = _degrees_of_freedom(outcome, valued.budget)
     rows = []
     for level, near in _levels(valued.value):
         scatter, reference, total = (
@@ -129,17 +111,32 @@ def uncertainty_table(outcome: Outcome) -> FigureTable:
                 f"±{reference:.1f}" if theirs else "not stated",
                 f"±{total:.1f}",
                 f"±{100 * total / level:.2f}",
+                f"{coverage_factor(float(np.median(freedom[near]))):.2f}",
+                shown_freedom(float(np.median(freedom[near]))),
             ]
         )
     return FigureTable(
         "Expanded uncertainty of one calibrated record, at 95 %",
-        ["Irradiance (W/m²)", "Sensor (W/m²)", "Reference (W/m²)", "U95 (W/m²)", "U95 (%)"],
+        ["Irradiance (W/m²)", "Sensor (W/m²)", "Reference (W/m²)", "U95 (W/m²)", "U95 (%)", "k", "ν"],
         rows,
         "The sensor's part is mostly its scatter against the reference, on records left out of the fit. "
-        "The two combine in quadrature. These figures are for the days of the calibration. The entry widens "
-        "them for other weather, seasons and conditions, and by "
-        f"{entry.drift_u95_percent_per_year or 0:g} % a year for drift. Later soiling is not included.",
+        "These figures are for the days of the calibration. In later use, allow more for other weather and "
+        f"seasons, for soiling, and {entry.drift_u95_percent_per_year or 0:g} % a year for drift.",
     )
+
+
+def _degrees_of_freedom(outcome: Outcome, budget: Budget) -> Array:
+    """Effective, for each scored record. An error that lasts a day has been sampled once a day."""
+    records, days = len(outcome.scored), outcome.entry.validated_days or 1
+    sampled = {WITHIN_THE_DAY: records - 1, "residual": records - 1}
+    sampled |= dict.fromkeys((OF_THE_DAY, "bias of the fit"), max(days - 1, 2))
+    counted = {
+        source._replace(degrees_of_freedom=max(sampled[source.name], 1))
+        if source.origin == outcome.entry.channel and source.name in sampled
+        else source: term
+        for source, term in budget.items()
+    }
+    return np.asarray(np.minimum(combine(counted, records)[1] * np.ones(records), 1e9))
 
 
 def _levels(value: Array) -> Iterator[tuple[float, Mask]]:
@@ -231,47 +228,6 @@ def passing_fault_tables(outcome: Outcome) -> list[FigureTable]:
         if rows
         else []
     )
-
-
-def history_figures(outcome: Outcome) -> list[FigureTable | Plot]:
-    pasts = outcome.history
-    if len(pasts) < 2:
-        return []
-    rows = [
-        [
-            str(entry.valid_from.date()),
-            entry.model + " (this calibration)" * (entry is outcome.entry),
-            entry.channel,
-            shown(percent, "+.2f"),
-        ]
-        for entry, percent in pasts
-    ]
-    drift = outcome.drift_percent_per_year
-    note = "Each is applied to this calibration's records, so a change of model or reference shows too. "
-    note += (
-        f"Drift needs {12 * LEAST_YEARS:g} months of history."
-        if drift is None
-        else f"Drift: {shown(drift, '+.2f')} % a year."
-    )
-    figures: list[FigureTable | Plot] = [
-        FigureTable(
-            "Calibrations of this sensor",
-            ["Valid from", "Model", "Channel", "Sensitivity against today's (%)"],
-            rows,
-            note,
-        )
-    ]
-    if drift is not None and len(pasts) > 2:
-        trace = Trace(
-            "",
-            np.array([past.entry.starts for past in pasts], np.float64),
-            np.array([past[1] for past in pasts]),
-            "marks",
-        )
-        figures.append(
-            Plot("Sensitivity over time", "Valid from", "Against today's (%)", [trace], dated=True)
-        )
-    return figures
 
 
 def symbols(outcome: Outcome) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 import pydantic
 
 from calibration.conditions import Conditions, Input, Limits, inputs_named
-from calibration.entry import Calibration
+from calibration.entry import Calibration, Moment
 from calibration.series import Array
 from calibration.sun import Sun
 from calibration.units import is_electrical
@@ -34,6 +34,8 @@ class Thermopile(Calibration):
     morning: Table | None = None
     afternoon: Table | None = None
     net_responsivity: float = 0.0
+    net_responsivity_date: Moment | None = None
+    """When it was found. It is often years older than the responsivity."""
 
     @pydantic.model_validator(mode="after")
     def _number_or_tables(self) -> Self:

@@ -9,18 +9,29 @@ from calibration.entry import Calibration
 from calibration.models.sky import weights
 from calibration.models.thermopile import Thermopile
 from calibration.procedures.clear_sky import clear_stretches, steady
-from calibration.procedures.figures import RESPONSIVITY, ZENITH, FigureTable, Plot, Trace, by_half_day, shown
+from calibration.procedures.figures import (
+    RESPONSIVITY,
+    ZENITH,
+    Band,
+    FigureTable,
+    Plot,
+    Trace,
+    by_half_day,
+    shown,
+    shown_freedom,
+)
 from calibration.procedures.inspection.daylight import (
     sound_daylight,
 )
 from calibration.procedures.lines import remark_on_summer
-from calibration.procedures.procedure import Keys, Procedure, inputs_of
-from calibration.procedures.records import Records, Sieve, require, require_span
+from calibration.procedures.low_sun import low_sun_records, low_sun_rows
+from calibration.procedures.procedure import Keys, MethodSettings, Procedure, inputs_of
+from calibration.procedures.records import Records, Sieve, date_of, require, require_span
 from calibration.procedures.regression import inliers, penalised, through_origin
 from calibration.procedures.scatter import rounded
-from calibration.procedures.voltage import microvolts
+from calibration.procedures.voltage import microvolts, voltmeter_share
 from calibration.series import Array
-from calibration.uncertainty import K95
+from calibration.uncertainty import K95, coverage_factor, effective_freedom
 
 REDA = (
     "I. Reda and A. Andreas (2016), Metrology for Outdoor Radiometry: "
@@ -72,8 +83,19 @@ def net_responsivity(records: Records, given: float | None, remarks: list[str]) 
     return rounded(through_origin(night.inputs["net_infrared"], microvolts(night)), 4)
 
 
-def thermal_keys(records: Records, net: float) -> Keys:
-    return {"net_responsivity": net, **inputs_of(records, "net_infrared")} if net else {}
+def thermal_keys(records: Records, net: float, settings: MethodSettings) -> Keys:
+    """A net responsivity that comes from the nights has the date of the last record."""
+    if not net:
+        return {}
+    measured = settings.net_responsivity is None
+    found = date_of(records.day.max()) if measured else settings.net_responsivity_date
+    return {"net_responsivity": net, "net_responsivity_date": found, **inputs_of(records, "net_infrared")}
+
+
+def net_responsivity_text(entry: Thermopile) -> str:
+    found = entry.net_responsivity_date
+    when = f"found on {found.date()}" if found else "of a date that is not stated"
+    return f"{shown(entry.net_responsivity, 'g')} µV per W/m², {when}"
 
 
 def _table(zenith: Array, responsivity: Array) -> Array:
@@ -102,7 +124,7 @@ class Borcal(Procedure):
     REFERENCE = "components"
     VOLTAGE = True
     OPTIONAL = ("net_infrared",)
-    SETTINGS = ("net_responsivity",)
+    SETTINGS = ("net_responsivity", "net_responsivity_date")
     COEFFICIENTS: ClassVar[Mapping[str, str]] = {"net_responsivity": "µV per W/m²"}
     BY_HALF_DAY = True
     UNTESTED_PERCENT = 0.5
@@ -110,6 +132,7 @@ class Borcal(Procedure):
 
     def screen(self, sieve: Sieve) -> Records:
         self._net = net_responsivity(sieve.records, self.settings.net_responsivity, self.remarks)
+        self._low_sun = low_sun_records(sieve.records)
         validating = sound_daylight(sieve, self.inspection, tracking=sieve.records.channel.quantity == "dni")
         records = clear_stretches(sieve, self.remarks, 1)
         records = sieve.keep("Reference changing by 10 W/m² a minute or more", steady(records))
@@ -124,7 +147,7 @@ class Borcal(Procedure):
             half: [(float(zenith), rounded(value, 5)) for zenith, value in table]
             for half, table in zip(HALVES, self._tables(records), strict=True)
         }
-        return {"model": "thermopile", **tables, **thermal_keys(records, self._net)}
+        return {"model": "thermopile", **tables, **thermal_keys(records, self._net, self.settings)}
 
     def reference_uncertainty(self, records: Records) -> Keys:
         """Each row of the table rests on its own records, so the function has the worst of them."""
@@ -140,7 +163,12 @@ class Borcal(Procedure):
     def figures(self, entry: Calibration, records: Records) -> list[FigureTable | Plot]:
         assert isinstance(entry, Thermopile)
         responsivity, zenith = self._responsivity(records), records.sun.zenith
-        type_b = 100 * records.reference_u95 / records.reference / K95
+        type_b = (
+            100 * np.hypot(records.reference_u95 / records.reference, voltmeter_share(entry, records)) / K95
+        )
+        departures = 100 * self._departures(records)
+        low = self.inspection.without_drift(self._low_sun)
+        beyond = low_sun_rows(low, self._responsivity(low), records)
         halves = []
         for table, rows in (entry.morning, records.morning), (entry.afternoon, ~records.morning):
             knots, order = np.array(table), np.argsort(zenith[rows])
@@ -154,9 +182,14 @@ class Borcal(Procedure):
             for name, half in zip(HALVES, halves, strict=True)
         ]
         return [
-            *_label_table(halves),
-            _function_table(halves, 100 * float(np.sqrt(np.mean(self._departures(records) ** 2)))),
-            _zenith_table(halves),
+            *_label_table(halves, entry),
+            _function_table(halves, float(np.sqrt(np.mean(departures**2))), len(records)),
+            _zenith_table(
+                [
+                    np.vstack([half, rows[rows[:, 0] > half[-1, 0]]])
+                    for half, rows in zip(halves, beyond, strict=True)
+                ]
+            ),
             Plot(
                 "Responsivity against zenith angle",
                 ZENITH,
@@ -169,6 +202,14 @@ class Borcal(Procedure):
                 RESPONSIVITY,
                 by_half_day(records, records.solar_hour, responsivity),
             ),
+            Plot(
+                "Residuals of the interpolation",
+                ZENITH,
+                "Residual (%)",
+                by_half_day(records, zenith, departures),
+                [Band("", [0.0])],
+            ),
+            *_type_b_plot(halves),
         ]
 
     def _responsivity(self, records: Records) -> Array:
@@ -222,21 +263,42 @@ def _zenith_table(halves: list[Array]) -> FigureTable:
         for zenith in sorted(cells[0].keys() | cells[1].keys())
     ]
     heads = [head for half in HALVES for head in (f"RS, {half}", "u(B) (%)", "Azimuth (°)")]
-    note = "RS is in µV per W/m². Interpolate linearly. u(B) is the reference's standard uncertainty."
+    note = (
+        "RS is in µV per W/m². Interpolate linearly. u(B) is the standard uncertainty of the reference and, "
+        "where that is stated, of the voltmeter. Rows beyond the valid zenith range have no u(B), and are "
+        "for information only."
+    )
     return FigureTable("Responsivity at even zenith angles", ["Zenith (°)", *heads], rows, note)
 
 
-def _function_table(halves: list[Array], interpolation: float) -> FigureTable:
+def _type_b_plot(halves: list[Array]) -> list[Plot]:
+    traces = [
+        Trace(name.title(), half[:, 0], half[:, 2], "line") for name, half in zip(HALVES, halves, strict=True)
+    ]
+    known = all(np.isfinite(trace.y).any() for trace in traces)
+    return [Plot("Type B standard uncertainty", ZENITH, "u(B) (%)", traces)] if known else []
+
+
+def _function_table(halves: list[Array], interpolation: float, records: int) -> FigureTable:
     type_b = float(np.vstack(halves)[:, 2].max())
     combined = float(np.hypot(type_b, interpolation))
     figures = {
         "Type B standard uncertainty, u(B)": type_b,
         "Type A, of the interpolating function, u(int)": interpolation,
         "Combined standard uncertainty, u(c)": combined,
-        "Expanded uncertainty, U95 (k = 1.96)": K95 * combined,
     }
     rows = [
         [name, f"±{figure:.2f} %" if np.isfinite(figure) else "not known"] for name, figure in figures.items()
+    ]
+    freedom = effective_freedom(combined, interpolation, records - sum(map(len, halves)))
+    coverage = float(coverage_factor(freedom))
+    rows += [
+        ["Effective degrees of freedom", shown_freedom(freedom)],
+        ["Coverage factor, k", shown(coverage, ".2f")],
+        [
+            "Expanded uncertainty, U95",
+            f"±{coverage * combined:.2f} %" if np.isfinite(combined) else "not known",
+        ],
     ]
     rows += [
         [f"Valid zenith range, {name}", f"{half[0, 0]:g}° to {half[-1, 0]:g}°"]
@@ -247,7 +309,7 @@ def _function_table(halves: list[Array], interpolation: float) -> FigureTable:
     )
 
 
-def _label_table(halves: list[Array]) -> list[FigureTable]:
+def _label_table(halves: list[Array], entry: Thermopile) -> list[FigureTable]:
     if (found := label([half[:, :3] for half in halves])) is None:
         return []
 
@@ -264,6 +326,10 @@ def _label_table(halves: list[Array]) -> list[FigureTable]:
         ["Type B expanded uncertainty, U(B)", f"±{found.type_b_u95:.2f} %" if known else "not known"],
         ["Offset uncertainty, U(off)", either_side(found.offsets)],
         ["Expanded uncertainty, U", either_side(found.u95)],
+        ["Effective degrees of freedom", shown_freedom(np.inf)],
+        ["Coverage factor, k", f"{K95:.2f}"],
         ["Valid zenith range", f"{least:g}° to {most:g}°"],
     ]
+    if entry.net_responsivity:
+        rows.insert(1, ["Net-infrared responsivity, Rnet", net_responsivity_text(entry)])
     return [FigureTable("Label value: one responsivity in place of the table", ["Quantity", "Value"], rows)]

@@ -9,7 +9,8 @@ from calibration.entry import Calibration
 from calibration.procedures.procedure import Procedure
 from calibration.procedures.records import Records
 from calibration.procedures.stated_uncertainty import BOUND_TO_U95
-from calibration.uncertainty import coverage_factor
+from calibration.procedures.voltage import voltmeter_share
+from calibration.uncertainty import K95, coverage_factor, effective_freedom
 
 
 class Coefficient(NamedTuple):
@@ -18,13 +19,17 @@ class Coefficient(NamedTuple):
     name: str
     value: float
     u95: float | None
-    """The three parts below, in quadrature."""
+    """The parts below, in quadrature."""
     unit: str
     fit_u95: float | None = None
     """From refits that each leave days out."""
     reference_u95: float | None = None
     fault_u95: float | None = None
     """From a lean, and from how the sensor moved against its reference within the period."""
+    voltmeter_u95: float | None = None
+    degrees_of_freedom: float | None = None
+    """Effective, by Welch and Satterthwaite. None stands for infinity."""
+    coverage_factor: float | None = None
 
 
 def coefficients(
@@ -53,7 +58,16 @@ def coefficients(
             np.hypot(level - value, scaled * procedure.inspection.change_percent / 100)
         )
         reference = procedure.reference_effect(entry, known, name, scaled) if len(known) else 0.0
-        parts = [part if part > 1e-9 * abs(value) else None for part in (fit, reference, fault)]
+        voltmeter = scaled * float(np.average(voltmeter_share(entry, fitted), weights=np.abs(fitted.signal)))
+        parts = [part if part > 1e-9 * abs(value) else None for part in (fit, reference, fault, voltmeter)]
         whole = float(np.linalg.norm([part or 0.0 for part in parts])) or None
-        found.append(Coefficient(name, value, whole, units.format(raw=unit), *parts))
+        coverage = _coverage(whole, parts[0] or 0.0, size - 1) if whole else (None, None)
+        found.append(Coefficient(name, value, whole, units.format(raw=unit), *parts, *coverage))
     return found
+
+
+def _coverage(u95: float, fit_u95: float, fit_freedom: int) -> tuple[float | None, float]:
+    """The effective degrees of freedom and the coverage factor. Only the fit's part rests on a sample."""
+    fit = fit_u95 / float(coverage_factor(fit_freedom))
+    standard = float(np.sqrt(fit**2 + max(u95**2 - fit_u95**2, 0.0) / K95**2))
+    return effective_freedom(standard, fit, fit_freedom) if fit else None, u95 / standard

@@ -34,6 +34,13 @@ def curve(label: str, x: Array, y: Array) -> Trace:
     return Trace(label, x[order], y[order], "line")
 
 
+def shown_freedom(degrees_of_freedom: float | None) -> str:
+    """None stands for infinity, and so does a figure that is too large to matter."""
+    if degrees_of_freedom is None or degrees_of_freedom >= 1e6:
+        return "∞"
+    return "–" if np.isnan(degrees_of_freedom) else f"{int(degrees_of_freedom):,}"
+
+
 def shown(number: float | None, form: str) -> str:
     """With a true minus sign; a dash stands for what is not known."""
     if number is None or not np.isfinite(number):

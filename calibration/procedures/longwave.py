@@ -8,7 +8,7 @@ import numpy as np
 from calibration.entry import Calibration
 from calibration.models.pyrgeometer import Pyrgeometer, black_body
 from calibration.procedures.borcal import REDA
-from calibration.procedures.figures import Band, FigureTable, Plot, Trace, shown
+from calibration.procedures.figures import Band, FigureTable, Plot, Trace, shown, shown_freedom
 from calibration.procedures.inspection.lean import judge_lag
 from calibration.procedures.inspection.longwave import sound_longwave
 from calibration.procedures.inspection.passing import list_stretches
@@ -18,7 +18,7 @@ from calibration.procedures.regression import least_squares
 from calibration.procedures.scatter import bound, rounded
 from calibration.procedures.voltage import microvolts
 from calibration.series import Array
-from calibration.uncertainty import K95
+from calibration.uncertainty import K95, coverage_factor, effective_freedom
 
 NIGHT_ZENITH = 95.0
 NAMES = ("k0", "k1", "k2", "k3")
@@ -33,7 +33,7 @@ class BorcalLongwave(Procedure):
     TITLE = "Outdoor longwave calibration"
     SOURCE = REDA
     SUMMARY = (
-        "The reference pyrgeometer's irradiance is regressed on the thermopile voltage V and on the "
+        "The reference irradiance is regressed on the thermopile voltage V and on the "
         "radiation of the receiver, Wr = σ (Tcase + kr V)⁴, and of the dome, Wd = σ Tdome⁴, under all skies."
     )
     EQUATION = "W = k0 + k1 V + k2 Wr + k3 (Wd − Wr)"
@@ -134,9 +134,13 @@ class BorcalLongwave(Procedure):
                 continue
             type_a = float(np.sqrt(np.mean(residuals**2)))
             combined = float(np.hypot(type_a, type_b))
+            freedom = effective_freedom(combined, type_a, len(records) - len(found))
+            coverage = float(coverage_factor(freedom))
             columns[form + " (applied)" * (zero_k0 == self.settings.zero_k0)] = [
                 *(shown(found.get(name, 0.0), ".6g") for name in NAMES),
-                *(shown(figure, ".2f") for figure in (type_b, type_a, combined, K95 * combined)),
+                *(shown(figure, ".2f") for figure in (type_b, type_a, combined)),
+                shown_freedom(freedom),
+                *(shown(figure, ".2f") for figure in (coverage, coverage * combined)),
             ]
             traces = [Trace("", records.reference, residuals)]
             plots.append(
@@ -147,7 +151,9 @@ class BorcalLongwave(Procedure):
             "Type B standard uncertainty, u(B) (W/m²)",
             "Type A standard uncertainty, u(A) (W/m²)",
             "Combined standard uncertainty, u(c) (W/m²)",
-            "Expanded uncertainty, U95, k = 1.96 (W/m²)",
+            "Effective degrees of freedom",
+            "Coverage factor, k",
+            "Expanded uncertainty, U95 (W/m²)",
         ]
         rows = list(zip(names, *columns.values(), strict=True))
         return [

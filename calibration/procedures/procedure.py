@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from datetime import date
 from typing import Any, ClassVar, Literal, TypeAlias
 
 import numpy as np
@@ -28,6 +29,8 @@ class MethodSettings:
     whole_days: bool = False
     zero_k0: bool = False
     kr: float | None = None
+    net_responsivity_date: date | None = None
+    typical_diffuse: bool = False
 
 
 class Procedure(ABC):
@@ -130,6 +133,10 @@ class Procedure(ABC):
     def second_output(self, sieve: Sieve) -> "tuple[Procedure, Sieve] | None":
         """For an instrument with two outputs, how to calibrate the other, from the records just fitted."""
         return None
+
+    def unmeasured_outputs(self, entry: Calibration, identities: Mapping[str, Keys]) -> list[Calibration]:
+        """Entries for other outputs that had no reference. `identities` are by channel."""
+        return []
 
 
 def inputs_of(records: Records, *roles: str) -> Keys:

@@ -21,9 +21,9 @@ from calibration.procedures.voltage import microvolts
 from calibration.series import Array
 from calibration.uncertainty import coverage_factor
 
-PRESSURE_DAYS = 5
-"""Pressure hardly moves in a day, so on fewer days it would only stand for whatever else set them apart."""
-LEAST_SPANS = {"air_mass": 0.5, "pressure": 5.0, "wind_speed": 2.0}
+SLOW, SLOW_DAYS = ("pressure", "temperature", "humidity"), 5
+"""These hardly move in a day, or move with the sun. On fewer days they would stand for something else."""
+LEAST_SPANS = {"air_mass": 0.5, "pressure": 5.0, "wind_speed": 2.0, "temperature": 10.0, "humidity": 20.0}
 LEAST_EFFECT = 0.0005
 """A term that moves the result less is not worth an input and a range, however sure it is."""
 RAMP_STD = 0.43
@@ -46,7 +46,7 @@ class PyrheliometerFit(Procedure):
     TITLE = "Pyrheliometer against a beam reference"
     SOURCE = "F. Vignola and F. Lin, Evaluating calibrations of normal incident pyrheliometers"
     SUMMARY = (
-        "The ratio V / N of steady minutes is regressed on air mass, pressure, its square and wind speed, "
+        "The ratio V / N of steady minutes is regressed on air mass and on the weather that was measured, "
         "each less its centre. Terms that are not significant at 95 %, or move the result "
         "by under 0.05 %, are dropped, the weakest first."
     )
@@ -54,13 +54,15 @@ class PyrheliometerFit(Procedure):
     QUANTITIES = ("dni",)
     REFERENCE = "beam"
     VOLTAGE = True
-    OPTIONAL = ("pressure", "wind_speed")
+    OPTIONAL = ("pressure", "wind_speed", "temperature", "humidity")
     COEFFICIENTS: ClassVar[Mapping[str, str]] = {
         "responsivity": "µV per W/m²",
         "g_air_mass": "",
         "g_pressure": "per hPa",
         "g_pressure_squared": "per hPa²",
         "g_wind_speed": "per m/s",
+        "g_temperature": "per °C",
+        "g_humidity": "per % of humidity",
     }
     UNTESTED_PERCENT = 0.3
     DRIFT_PERCENT = 0.5
@@ -114,7 +116,8 @@ class PyrheliometerFit(Procedure):
         )
         note = (
             "The standard errors allow for neighbouring records erring together. A variable that hardly "
-            f"changed is not tried, nor is pressure on fewer than {PRESSURE_DAYS} days."
+            f"changed is not tried, nor are pressure, temperature and humidity "
+            f"on fewer than {SLOW_DAYS} days."
         )
         return [
             FigureTable(
@@ -136,11 +139,11 @@ class PyrheliometerFit(Procedure):
 
     def _regress(self, records: Records) -> tuple[float, dict[str, Term]]:
         """The responsivity at the centres, and each term that was tried, as a share of it."""
-        many_days = len(records.days) >= PRESSURE_DAYS
+        many_days = len(records.days) >= SLOW_DAYS
         columns = {
             name: values - self._centres[name]
             for name, values in _variables(records).items()
-            if np.ptp(values) >= LEAST_SPANS[name] and (many_days or name != "pressure")
+            if np.ptp(values) >= LEAST_SPANS[name] and (many_days or name not in SLOW)
         }
         if "pressure" in columns:
             columns["pressure_squared"] = columns["pressure"] ** 2

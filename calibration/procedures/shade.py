@@ -71,7 +71,7 @@ class ShadeUnshade(Procedure):
     REFERENCE = "beam"
     VOLTAGE = True
     OPTIONAL = ("net_infrared",)
-    SETTINGS = ("net_responsivity",)
+    SETTINGS = ("net_responsivity", "net_responsivity_date")
     COEFFICIENTS: ClassVar[Mapping[str, str]] = {
         "responsivity": "µV per W/m²",
         "net_responsivity": "µV per W/m²",
@@ -128,7 +128,11 @@ class ShadeUnshade(Procedure):
 
     def fit(self, records: Records) -> Keys:
         responsivity = rounded(float(self._responsivity(records).mean()), 5)
-        return {"model": "thermopile", "responsivity": responsivity, **thermal_keys(records, self._net)}
+        return {
+            "model": "thermopile",
+            "responsivity": responsivity,
+            **thermal_keys(records, self._net, self.settings),
+        }
 
     def conditions(self, records: Records) -> tuple[str, ...]:
         """The cycles say nothing of other skies, and the remark says so."""

@@ -7,9 +7,10 @@ from typing import ClassVar
 import numpy as np
 
 from calibration.entry import Calibration
-from calibration.procedures.figures import FigureTable, Plot, Trace, curve, shown
+from calibration.models.linear import Linear
+from calibration.procedures.detector_match import detector_match
+from calibration.procedures.figures import FigureTable, Plot
 from calibration.procedures.inspection.daylight import (
-    BRIGHT_W_M2,
     dark_signal,
     sound_daylight,
 )
@@ -17,20 +18,22 @@ from calibration.procedures.inspection.passing import gross, list_stretches
 from calibration.procedures.lines import line_keys, regression_plot, zenith_reach
 from calibration.procedures.procedure import Keys, Procedure
 from calibration.procedures.records import Records, Refusal, Sieve, require
-from calibration.series import Array
-from calibration.units import conversion, is_electrical
+from calibration.procedures.scatter import rounded
+from calibration.uncertainty import K95, coverage_factor
 
-OFFSET_W_M2 = 3.0
-ANALOGUE_SHARE = 0.01
-OVERCAST_FRACTION = 0.8
 FEWEST_DAYS = 14
-
-
-def _densest(values: Array) -> float:
-    """The middle of the narrowest span that holds a quarter of the values."""
-    ordered, size = np.sort(values), len(values) // 4
-    first = int(np.argmin(ordered[size:] - ordered[: len(values) - size]))
-    return float(ordered[first + size // 2])
+DIFFUSE_SLOPES = (0.950, 0.944, 0.937, 0.956, 0.903, 0.922)
+"""Against a shaded pyranometer at six sites, once the total output is calibrated (Wood, table 3)."""
+DIFFUSE_SCATTER_PERCENT = 9.2
+"""The greatest standard deviation about those slopes."""
+SHARED_WITH_TOTAL = (
+    "valid_from",
+    "expiry",
+    "reference_u95_percent",
+    "reference_correlations",
+    "drift_u95_percent_per_year",
+    "drift_from",
+)
 
 
 class Spn1Diffuse(Procedure):
@@ -75,16 +78,26 @@ class Spn1Total(Spn1Diffuse):
         "is shown, the reference is regressed on the SPN1's total output under all skies, with an intercept."
     )
     REQUIRED = ("dhi",)
-    SETTINGS = ("analogue",)
+    SETTINGS = ("analogue", "typical_diffuse")
 
     def screen(self, sieve: Sieve) -> Records:
-        self._match(sieve.records)
+        records = sieve.records
+        self._match = detector_match(
+            records.raw, records.inputs["dhi"], records.day, records.channel.raw_unit, self.settings.analogue
+        )
+        if not self._match.matched:
+            raise Refusal(self._match.message)
+        self._diffuse = records.input_channels["dhi"]
         self.dark = dark_signal(sieve.records)
         self._diffuse_dark = dark_signal(sieve.records.with_signal(sieve.records.inputs["dhi"]))
         records = sound_daylight(sieve, self.inspection)
         require(len(records.days), FEWEST_DAYS, "days", "The regression takes two to four weeks.")
-        if np.isnan(records.dhi).all():
-            self.remarks.append("The diffuse output is not calibrated, as no diffuse reference was given.")
+        self._typical = self.settings.typical_diffuse and np.isnan(records.dhi).all()
+        if np.isnan(records.dhi).all() and not self._typical:
+            self.remarks.append(
+                "The diffuse output is not calibrated, as no diffuse reference was given. "
+                "--typical-diffuse would give it the factor that is typical of SPN1s."
+            )
         self._zenith_range = zenith_reach(records, self.remarks)
         return records
 
@@ -107,54 +120,22 @@ class Spn1Total(Spn1Diffuse):
         return diffuse, sieve
 
     def figures(self, entry: Calibration, records: Records) -> list[FigureTable | Plot]:
-        return [*self._match_figures, *super().figures(entry, records)]
+        return [*self._match.figures, *super().figures(entry, records)]
 
-    def _match(self, records: Records) -> None:
-        # The analogue outputs give 1 mV for each W/m².
-        scale = conversion(records.channel.raw_unit or "", "mV") or 1.0
-        records = records[scale * records.signal > 10]
-        total, diffuse = scale * records.signal, scale * records.inputs["dhi"]
-        overcast = diffuse > OVERCAST_FRACTION * total
-        minutes = (
-            np.bincount(records.day - records.day.min(initial=2**31), overcast * records.raw.interval_s) / 60
-        )
-        require(
-            int(np.count_nonzero(minutes >= 10)),
-            5,
-            "partly overcast days for the detector match",
-            "Wait for cloud.",
-        )
-        # In dim light any mismatch hides under the 3 W/m² that the electronics are allowed.
-        bright = overcast & (total > BRIGHT_W_M2)
-        what = f"overcast minutes over {BRIGHT_W_M2:g} W/m² for the detector match"
-        require(records[bright].minutes, 60, what, "Wait for bright overcast.")
-
-        analogue = self.settings.analogue or is_electrical(records.channel.raw_unit)
-        share = ANALOGUE_SHARE if analogue else 0.0
-        limit = f"{OFFSET_W_M2:g} W/m²" + " plus 1 % of global" * analogue
-        excess = _densest((total - diffuse - share * total - OFFSET_W_M2)[bright])
-        if excess >= 0:
-            raise Refusal(
-                f"The SPN1's detectors are mismatched: under bright overcast, global − diffuse clusters "
-                f"{excess:.1f} W/m² above the limit of {limit}. No slope can mend that. Clean the dome and "
-                "try again, or return it to its maker."
-                + ("" if analogue else " If these are its analogue outputs, add --analogue.")
-            )
-        rows = [
-            ["Limit of global − diffuse", limit],
-            ["Densest cluster under bright overcast", f"{shown(-excess, '.1f')} W/m² under the limit"],
-            [
-                "Bright overcast",
-                f"{records[bright].minutes:,.0f} minutes on {len(records[bright].days)} days",
-            ],
-            ["Verdict", "Matched"],
-        ]
-        near = (np.abs(total - diffuse) < 40) & (total < 2000)
-        traces = [
-            Trace("", total[near], (total - diffuse)[near], "density"),
-            curve("Limit", total[near], OFFSET_W_M2 + share * total[near]),
-        ]
-        self._match_figures: list[FigureTable | Plot] = [
-            FigureTable("Detector match", ["Test", "Result"], rows),
-            Plot("Detector match: density of records", "Global (W/m²)", "Global − diffuse (W/m²)", traces),
-        ]
+    def unmeasured_outputs(self, entry: Calibration, identities: Mapping[str, Keys]) -> list[Calibration]:
+        """The diffuse output, from the total's gain and the mean of Wood's slopes."""
+        if not self._typical:
+            return []
+        assert isinstance(entry, Linear)
+        slope, sites = round(float(np.mean(DIFFUSE_SLOPES)), 3), len(DIFFUSE_SLOPES)
+        # The interval in which one more site would lie.
+        spread = coverage_factor(sites - 1) * np.std(DIFFUSE_SLOPES, ddof=1) * np.sqrt(1 + 1 / sites) / slope
+        gain = rounded(entry.slope / slope)
+        keys = {
+            "gain": gain,
+            "offset": rounded(-gain * self._diffuse_dark, 4) + 0.0,
+            "u95_percent": rounded(100 * float(spread), 2),
+            "residual_u95_percent": rounded(K95 * DIFFUSE_SCATTER_PERCENT, 2),
+            **{key: getattr(entry, key) for key in SHARED_WITH_TOTAL},
+        }
+        return [Linear.model_validate({**identities[self._diffuse], **keys})]

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from calibration.entry import Calibration
 from calibration.models.pyrgeometer import black_body
 from calibration.procedures.records import Records, Refusal
 from calibration.series import Array
@@ -22,6 +23,13 @@ def microvolts(records: Records) -> Array:
             f'Give [channels.{records.channel.name}] its unit, as in raw_unit = "mV".'
         )
     return records.signal * factor
+
+
+def voltmeter_share(entry: Calibration, records: Records) -> Array:
+    """The voltmeter's U95 as a share of each reading."""
+    size = np.abs(records.signal)
+    offset = np.divide(entry.raw_u95_offset or 0.0, size, np.zeros(len(size)), where=size > 0)
+    return np.asarray((entry.raw_u95_percent or 0.0) / 100 + offset)
 
 
 def with_unit(records: Records, remarks: list[str]) -> Records:

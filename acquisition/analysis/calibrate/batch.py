@@ -1,7 +1,7 @@
 """One `calibrate` command from its tasks to its files: one sensor or many, one method or a comparison."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from acquisition.analysis.calibrate import output
@@ -12,32 +12,22 @@ from acquisition.export.archive.opening import open_records
 from acquisition.files import write_whole
 from acquisition.spreadsheets import csv_lines
 from acquisition.station import Station
+from acquisition.times import EARLIEST, LATEST
 from calibration.certificate.contents import Certificate
 from calibration.certificate.page import summary_html
+from calibration.certificate.summary import IN_CSV, ON_PAGE, Row, refused_row, result_row, summary_table
 from calibration.diagnosis.findings import Finding
-from calibration.procedures.figures import FigureTable
+from calibration.procedures.controls import ControlCheck, check_control
 from calibration.procedures.ranking import rank
-from calibration.procedures.validation import Scores
 
 SENSORS_AT_ONCE = 25
-COLUMNS = (
-    "Channel",
-    "Serial",
-    "Method",
-    "Result",
-    "Records",
-    "MBE (W/m²)",
-    "RMSE (W/m²)",
-    "RMSE (%)",
-    "Remark",
-)
 
 
 @dataclass
 class BatchResult:
     """What became of the sensors."""
 
-    rows: list[Sequence[str]] = field(default_factory=list)
+    rows: list[Row] = field(default_factory=list)
     remarks: dict[str, list[str]] = field(default_factory=dict)
     """Each text with the channels that it is about, as a bench's sensors share most of them."""
     written: dict[Path, Certificate] = field(default_factory=dict)
@@ -47,12 +37,6 @@ class BatchResult:
     def remark(self, channel: str, *texts: str) -> None:
         for text in texts:
             self.remarks.setdefault(text, []).append(channel)
-
-    @property
-    def table(self) -> FigureTable:
-        return FigureTable(
-            "Results", COLUMNS, self.rows, "The scores are of records that the fit did not use."
-        )
 
 
 def calibrate_all(
@@ -71,12 +55,26 @@ def calibrate_all(
     ]
     with open_records(station, request.server) as reader:
         gatherer = Gatherer(reader, station, request, [*names, *second_outputs])
+        everything = replace(request, start=EARLIEST + 1, end=LATEST)
+        whole = (
+            Gatherer(reader, station, everything, [*names, *second_outputs]) if request.score_all else None
+        )
+        controls = _check_controls(
+            station, gatherer, [task for name in request.controls for task in tasks[name]]
+        )
         for number, name in enumerate(names):
             if number % SENSORS_AT_ONCE == 0:
                 gatherer.load(names[number : number + SENSORS_AT_ONCE])
             folder = out / folders[name] if len(names) > 1 else out
             diagnosed: dict[str, Sequence[Finding]] = {}
-            results = {task.method.NAME: run(station, gatherer, task, diagnosed) for task in tasks[name]}
+            if whole:
+                whole.load([name])
+            results = {
+                task.method.NAME: run(
+                    station, gatherer, task, diagnosed, controls.get(task.method.NAME, ()), whole
+                )
+                for task in tasks[name]
+            }
             if untried is None:
                 _file_one(batch, station, name, results, folder)
             else:
@@ -87,7 +85,9 @@ def calibrate_all(
                     {**results, **{key: RefusedFit(why) for key, why in untried[name].items()}},
                     folder,
                 )
-            if folder not in batch.written:
+            if folder in batch.written:
+                batch.remark(name, *_undescribed(station, batch.written[folder]))
+            else:
                 batch.refused.append(name)
                 if (folder / output.ENTRY).exists():
                     batch.remark(
@@ -95,8 +95,32 @@ def calibrate_all(
                     )
             progress((number + 1) / len(names))
     if len(names) > 1 or untried is not None:
-        _file_summary(station, batch.table, out)
+        _file_summary(station, batch.rows, out)
     return batch
+
+
+def _check_controls(
+    station: Station, gatherer: Gatherer, tasks: Sequence[FitTask]
+) -> dict[str, list[ControlCheck]]:
+    """By method. They come first, as every certificate of the batch states them."""
+    checks: dict[str, list[ControlCheck]] = {}
+    for task in tasks:
+        result = run(station, gatherer, task)
+        checks.setdefault(task.method.NAME, []).append(
+            check_control(result.outcomes[0])
+            if isinstance(result, Certificate)
+            else ControlCheck(task.channel, calibrated=False)
+        )
+    return checks
+
+
+def _undescribed(station: Station, certificate: Certificate) -> list[str]:
+    """A mistyped serial would leave the customer off the certificate."""
+    entry, laboratory = certificate.outcomes[0].entry, station.laboratory
+    if not laboratory.items or laboratory.item(entry.channel, entry.serial):
+        return []
+    key = f'serial = "{entry.serial}"' if entry.serial else "this channel"
+    return [f"no [[laboratory.items]] has {key}, so the certificate does not describe the item."]
 
 
 def _file_one(
@@ -109,13 +133,13 @@ def _file_one(
     ((method, result),) = results.items()
     if isinstance(result, RefusedFit):
         batch.remark(name, f"no calibration. {result}")
-        batch.rows.append(_refused_row(name, method, result))
+        batch.rows.append(refused_row(name, method, result.reason))
         return
     output.write(station, result, folder)
     batch.written[folder] = result
     for number, outcome in enumerate(result.outcomes):
         batch.remark(outcome.entry.channel, *outcome.procedure.remarks)
-        batch.rows.append(_row(result, number, outcome.scores, ""))
+        batch.rows.append(result_row(result, number, outcome.scores, ""))
 
 
 def _file_comparison(
@@ -131,35 +155,20 @@ def _file_comparison(
         for method, certificate in made.items():
             output.write(station, certificate, folder / method)
             remark = f"Recommended: {ranking.reason}." if method == ranking.recommended else ""
-            batch.rows.append(_row(certificate, 0, ranking.scores[method], remark))
+            batch.rows.append(result_row(certificate, 0, ranking.scores[method], remark))
         output.write(station, chosen := made[ranking.recommended], folder)
         batch.written[folder] = chosen
         batch.remark(name, *chosen.outcomes[0].procedure.remarks)
     batch.rows += [
-        _refused_row(name, method, one) for method, one in results.items() if isinstance(one, RefusedFit)
+        refused_row(name, method, one.reason)
+        for method, one in results.items()
+        if isinstance(one, RefusedFit)
     ]
 
 
-def _row(certificate: Certificate, number: int, scores: Scores, remark: str) -> list[str]:
-    outcome = certificate.outcomes[number]
-    return [
-        outcome.entry.channel,
-        outcome.entry.serial or "",
-        outcome.procedure.NAME,
-        ", ".join(f"{name} {value:g}" for name, value, _ in outcome.procedure.headline(outcome.entry)),
-        str(scores.records),
-        f"{scores.mbe:.2f}",
-        f"{scores.rmse:.2f}",
-        f"{scores.percent(scores.rmse):.2f}",
-        remark,
-    ]
-
-
-def _refused_row(name: str, method: str, refused: RefusedFit) -> list[str]:
-    return [name, "", method, "none", "", "", "", "", refused.reason]
-
-
-def _file_summary(station: Station, table: FigureTable, out: Path) -> None:
+def _file_summary(station: Station, rows: Sequence[Row], out: Path) -> None:
     out.mkdir(parents=True, exist_ok=True)
-    write_whole(out / "summary.csv", csv_lines([table.columns, *table.rows]))
-    write_whole(out / "summary.html", summary_html(station.id, table))
+    write_whole(out / "summary.csv", csv_lines([IN_CSV, *summary_table(rows, IN_CSV).rows]))
+    filled = [column for column in ON_PAGE if any(row.get(column) for row in rows)]
+    page = summary_html(station.id, station.laboratory.name, summary_table(rows, filled))
+    write_whole(out / "summary.html", page)

@@ -38,7 +38,8 @@ def findings_of(gatherer: Gatherer, task: FitTask, records: Records) -> Sequence
         return Sensor(name, quantity, time, series.value, series.interval_s, calibrated, instrument)
 
     beam = task.method.REFERENCE == "beam"
-    others = {request.reference: "dni" if beam else quantity, request.dni: "dni", request.dhi: "dhi"}
+    others = {request.dni: "dni", request.dhi: "dhi"}
+    others |= dict.fromkeys(request.references, "dni" if beam else quantity)
     others[task.inputs.get("temperature")] = "temperature"
     sensors = [sensor(name, kind, gatherer.series(name, shading)) for name, kind in others.items() if name]
     # A sensor that is shaded on purpose would be diagnosed as faulty.

@@ -5,7 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from acquisition.analysis.calibrate.reference import ReferenceUncertainty, reference_uncertainty
+from acquisition.analysis.calibrate.reference import (
+    GroupMean,
+    ReferenceUncertainty,
+    group_mean,
+    reference_uncertainty,
+)
 from acquisition.analysis.calibrate.request import CalibrationRequest, FitTask
 from acquisition.analysis.calibrate.sensor_records import usable_signal
 from acquisition.station import Station
@@ -26,8 +31,8 @@ OF_THE_READING = Flag.INCOMPLETE | Flag.OVERRANGE | Flag.UNSTABLE | Flag.CLOCK |
 OF_AN_INPUT = OF_THE_READING | Flag.MAINTENANCE | Flag.IMPOSSIBLE | Flag.NO_CALIBRATION
 LONGEST_DEFAULT_S = 790 * 86400
 """Two years and two months: enough to tell drift from the seasons, and short enough for it to be steady."""
-SUM = "\0component sum"
-"""No channel of a station file can have this name."""
+SUM, GROUP = "\0component sum", "\0group"
+"""No channel of a station file can have these names."""
 
 
 class Gatherer:
@@ -50,6 +55,7 @@ class Gatherer:
         self._raw: dict[str, Series] = {}
         self._evaluated: dict[tuple[str, bool], Series] = {}
         self._compared: dict[Group, Series] = {}
+        self._groups: dict[bool, GroupMean] = {}
         self._uncertainties: dict[tuple[str, bool], ReferenceUncertainty] = {}
 
     def load(self, sensors: Collection[str]) -> None:
@@ -57,7 +63,7 @@ class Gatherer:
         shared = self.plan.needed(self.request.sources)
         self._raw = {name: series for name, series in self._raw.items() if name in shared}
         self._evaluated = {
-            key: one for key, one in self._evaluated.items() if key[0] in shared or key[0] == SUM
+            key: one for key, one in self._evaluated.items() if key[0] in shared or key[0] in (SUM, GROUP)
         }
         self._read(shared | self.plan.needed(sensors))
 
@@ -65,6 +71,7 @@ class Gatherer:
         """The records that any method starts from, and all. Those up to `since` are another sensor's."""
         request, shading = self.request, task.method.NAME == "shade-unshade"
         channel, sensor = usable_signal(self.plan.channels[task.channel], self.series(task.channel, shading))
+        group = self.group(task)
         reference, stated = (
             self.series(_reference_of(task), shading),
             self._uncertainty(_reference_of(task), shading),
@@ -78,16 +85,12 @@ class Gatherer:
 
         inputs, input_flags = {}, np.zeros(len(sensor), np.int64)
         for role, name in task.inputs.items():
-            source = self.series(name, shading)
             if task.method.NAME == "spn1":
+                source = self.series(name, shading)
                 inputs[role] = _beside(sensor, usable_signal(self.plan.channels[name], source)[1], "mean")
                 input_flags |= _flags(sensor, source) & (OF_THE_READING | Flag.MAINTENANCE)
             else:
-                low, high = INPUTS[role].plausible
-                converted = as_quantity(self.plan.channels[name], source, source.value, INPUTS[role].quantity)
-                source = replace(source, value=converted)
-                usable = (source.value >= low) & (source.value <= high) & (source.flags & OF_AN_INPUT == 0)
-                inputs[role] = Alignment(sensor, source, usable, self.plan.min_coverage).mean(source.value)
+                inputs[role] = self.input(task, role, name, sensor)
 
         middle = sensor.sun_time
         value = _beside(sensor, reference, "value")
@@ -128,9 +131,37 @@ class Gatherer:
             # By night a shortwave reference is often flagged for its offset, and it is not used then.
             ("Reference flagged", flags * _in_use(task, records)),
             ("No reference value", np.isnan(value) & _in_use(task, records)),
+            ("References diverge from each other", _diverging(sensor, group)),
             *((f"No usable {role.replace('_', ' ')}", np.isnan(values)) for role, values in inputs.items()),
         ]
         return _sifted(records, screens), records[sensor.time > moved] if moved > EARLIEST else records
+
+    def input(self, task: FitTask, role: str | None, name: str, sensor: Series) -> Array:
+        """A channel's sound values at the sensor's times. With a `role`, as a model takes that input."""
+        source = self.series(name, task.method.NAME == "shade-unshade")
+        value, usable = source.value, ~np.isnan(source.value) & (source.flags & OF_AN_INPUT == 0)
+        if role is not None and role in INPUTS:
+            low, high = INPUTS[role].plausible
+            value = as_quantity(self.plan.channels[name], source, value, INPUTS[role].quantity)
+            usable &= (value >= low) & (value <= high)
+        return Alignment(sensor, source, usable, self.plan.min_coverage).mean(value)
+
+    def group(self, task: FitTask) -> GroupMean | None:
+        """The mean of several references, which then has the name `GROUP`."""
+        shading = task.method.NAME == "shade-unshade"
+        if task.grouped and shading not in self._groups:
+            members = {
+                one: (self.series(one, shading), self._uncertainty(one, shading)) for one in task.reference
+            }
+            longwave = "longwave" in task.method.QUANTITIES
+            mean = self._groups[shading] = group_mean(
+                members, self.plan.site, self.request.excluded, longwave
+            )
+            self._evaluated[GROUP, shading], self._uncertainties[GROUP, shading] = (
+                mean.series,
+                mean.uncertainty,
+            )
+        return self._groups[shading] if task.grouped else None
 
     def remarks(self, task: FitTask) -> list[str]:
         """What is to be said of the reference's stated uncertainty."""
@@ -194,7 +225,13 @@ class Gatherer:
 
 
 def _reference_of(task: FitTask) -> str:
-    return SUM if len(task.reference) > 1 else task.reference[0]
+    return GROUP if task.grouped else SUM if len(task.reference) > 1 else task.reference[0]
+
+
+def _diverging(sensor: Series, mean: GroupMean | None) -> Mask:
+    if mean is None:
+        return np.zeros(len(sensor), np.bool_)
+    return _flags(sensor, replace(mean.series, flags=mean.group.diverging.astype(np.int64))).astype(np.bool_)
 
 
 def _in_use(task: FitTask, records: Records) -> Mask:

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from acquisition.analysis.calibrate.request import CalibrationRequest
 from acquisition.times import EARLIEST
-from calibration.certificate.contents import ChainLink
+from calibration.certificate.contents import ChainLink, certificate_number, withdrawn_number
 from calibration.entry import YEAR_S, Calibration
 from calibration.plan import Plan
 from calibration.procedures.outcome import Subject
@@ -26,6 +26,12 @@ def installed(plan: Plan, channel: str, request: CalibrationRequest) -> int:
         if later.serial == serial != earlier.serial:
             since = later.starts
     return since
+
+
+def standing(entries: Sequence[Calibration], request: CalibrationRequest) -> list[Calibration]:
+    """Without the entries whose certificates have been replaced, or are being replaced now."""
+    withdrawn = {*map(withdrawn_number, entries), *(one.number for one in request.replaces.values())} - {None}
+    return [entry for entry in entries if certificate_number(entry) not in withdrawn]
 
 
 def subject(
@@ -49,7 +55,7 @@ def subject(
         "raw_unit": before[-1].raw_unit if before else None,
         "reference": PLUS.join(reference),
     }
-    everywhere = (entry for one in plan.channels.values() for entry in one.history)
+    everywhere = standing([entry for one in plan.channels.values() for entry in one.history], request)
     earlier = [
         entry for entry in everywhere if entry.serial == serial and (serial or entry.channel == channel)
     ]

@@ -2,9 +2,10 @@
 
 import fnmatch
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from datetime import date
 
+from acquisition.analysis.calibrate.reissue import EarlierCertificate
 from acquisition.errors import BadInput, suggest
 from acquisition.station import Station
 from acquisition.times import EARLIEST
@@ -15,6 +16,7 @@ from calibration.procedures.procedure import MethodSettings, Procedure
 from drivers.names import match_field
 
 COMPARE = "compare"
+MATCH = "spn1-match"
 
 
 @dataclass(frozen=True)
@@ -36,10 +38,23 @@ class CalibrationRequest:
     """Whether the records are read from PostgreSQL."""
     despite: Collection[str] = ()
     """The kinds of fault that do not stop a calibration."""
+    further_references: Sequence[str] = ()
+    """With these, the reference is the mean of a group."""
+    controls: Sequence[str] = ()
+    customer: str | None = None
+    tolerance_percent: float | None = None
+    replaces: Mapping[str, EarlierCertificate] = field(default_factory=dict)
+    """By channel."""
+    score_all: bool = False
+    """Whether the sensor's calibrations are also scored on its records outside the period."""
+
+    @property
+    def references(self) -> list[str]:
+        return [self.reference, *self.further_references] if self.reference else []
 
     @property
     def sources(self) -> list[str]:
-        return [name for name in (self.reference, self.dni, self.dhi, *self.inputs.values()) if name]
+        return [name for name in (*self.references, self.dni, self.dhi, *self.inputs.values()) if name]
 
 
 @dataclass(frozen=True)
@@ -49,12 +64,13 @@ class FitTask:
     channel: str
     method: type[Procedure]
     reference: Sequence[str]
-    """One channel, or the DNI and DHI of a component sum."""
+    """One channel, the DNI and DHI of a component sum, or the members of a group."""
     inputs: Mapping[str, str]
+    grouped: bool = False
 
 
 def method_named(written: str) -> str:
-    known = [*METHODS, COMPARE]
+    known = [*METHODS, COMPARE, MATCH]
     if (name := match_field(written.replace("_", "-"), known)) is None:
         raise BadInput(f'--method: "{written}" is not a method. {suggest(written, known)}')
     return name
@@ -73,6 +89,15 @@ def parse_inputs(station: Station, pairs: Iterable[str]) -> dict[str, str]:
         if inputs.setdefault(role, name) != name:
             raise BadInput(f"--input: {role} is given twice. Keep one.")
     return inputs
+
+
+def parse_channels(station: Station, written: Iterable[str]) -> list[str]:
+    """From an option that is repeated, or lists names with commas."""
+    channels = station.plan.channels
+    parts = (
+        part for text in written for part in ([text] if match_field(text, channels) else text.split(","))
+    )
+    return list(dict.fromkeys(station.channel(part) for part in parts))
 
 
 def parse_days(dates: Iterable[str]) -> frozenset[int]:
@@ -166,14 +191,13 @@ def task_for(station: Station, request: CalibrationRequest, channel: str, method
             choices = f"Give {hint}" if hint else _choices(station, INPUTS[role].quantity, channel)
             raise BadInput(f"--method {method.NAME} needs --input {role}=CHANNEL. {choices}")
     if method.NAME == "spn1" and (
-        inputs["dhi"] in (request.dhi, request.reference) or inputs["dhi"] not in station.sources
+        inputs["dhi"] in (request.dhi, *request.references) or inputs["dhi"] not in station.sources
     ):
         raise BadInput("--method spn1 takes the SPN1's own diffuse output as --input dhi, not a reference.")
     if len(inputs.keys() & {"ghi", "dhi"}) == 1 and "ghi" in method.OPTIONAL:
         raise BadInput("The diffuse fraction needs both --input ghi=CHANNEL and --input dhi=CHANNEL.")
-    return FitTask(
-        channel, method, _reference(station, request, method, quantity or method.QUANTITIES[0]), inputs
-    )
+    reference = _reference(station, request, method, quantity or method.QUANTITIES[0])
+    return FitTask(channel, method, reference, inputs, bool(request.further_references))
 
 
 def check_all_used(request: CalibrationRequest, method: type[Procedure]) -> None:
@@ -187,6 +211,12 @@ def check_all_used(request: CalibrationRequest, method: type[Procedure]) -> None
             raise BadInput(f"--{setting.name.replace('_', '-')} is for {users}, not {method.NAME}.")
     if request.settings.net_responsivity is not None and "net_infrared" not in request.inputs:
         raise BadInput("--net-responsivity needs --input net_infrared=CHANNEL.")
+    if request.settings.net_responsivity_date and request.settings.net_responsivity is None:
+        raise BadInput("--net-responsivity-date is the date of the figure in --net-responsivity. Give both.")
+    if request.settings.typical_diffuse and request.dhi:
+        raise BadInput(
+            "--typical-diffuse is for when there is no diffuse reference. With --dhi, leave it out."
+        )
 
 
 def suitable(
@@ -239,17 +269,18 @@ def _reference(
             raise BadInput(
                 f"--method {method.NAME} needs the beam as --reference CHANNEL. {_choices(station, 'dni')}"
             )
-        return [measuring(station, beam, "--reference", "dni")]
+        return [measuring(station, name, "--reference", "dni") for name in request.references or [beam]]
     if request.dni and request.dhi and method.REFERENCE != "single":
         return [request.dni] if quantity == "dni" else [request.dni, request.dhi]
     if request.reference and method.REFERENCE != "components":
-        return [measuring(station, request.reference, "--reference", quantity)]
+        return [measuring(station, name, "--reference", quantity) for name in request.references]
     ways = {
         "components": "--dni CHANNEL and --dhi CHANNEL, as it screens by the beam",
         "single": "--reference CHANNEL",
         "any": "--dni CHANNEL and --dhi CHANNEL, or --reference CHANNEL",
     }
-    raise BadInput(f"--method {method.NAME} needs its reference as {ways[method.REFERENCE]}.")
+    alone = " Without one, --method spn1-match checks the detectors alone." * (method.NAME == "spn1")
+    raise BadInput(f"--method {method.NAME} needs its reference as {ways[method.REFERENCE]}.{alone}")
 
 
 def _choices(station: Station, quantity: str, but: str = "") -> str:
