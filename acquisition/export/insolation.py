@@ -13,6 +13,7 @@ from acquisition.storage.rows import StoredChannel
 from calibration.flags import Flag
 from calibration.quality import BRIGHT_W_M2, DEEPEST_OFFSET_W_M2
 from calibration.series import Mask
+from calibration.totals.data_sheets import u95_in_total
 from calibration.totals.day import Day, DaySky
 from calibration.totals.periods import DayInBins, Total, daily_total, hourly_totals, in_bins, monthly_total
 
@@ -97,9 +98,10 @@ class Insolation:
         minutes = (time - day.sky.start - np.array([interval_s, 0 * interval_s + 1])) // 60
         night = ~day.sky.lit[minutes].any(axis=0) & (interval_s <= 3600)
         self.counts.bright_at_night += int((night & (value > BRIGHT_W_M2)).sum())
+        u95 = u95_in_total(value, records["u95"], self.periods.every == "hour")
         # A derived DNI has no value at night by design, and that is no gap.
         value[night if self.channel.source is None else night & ~np.isnan(value)] = 0.0
-        day.add(time, interval_s, value, records["u95"])
+        day.add(time, interval_s, value, u95)
 
     def _close(self, before: int) -> None:
         for number in [number for number in self._open if number < before]:

@@ -18,7 +18,7 @@ def drift_sentence(certificate: Certificate, outcome: Outcome) -> str:
     elif len(outcome.history) > 1:
         text = f"Drift needs {12 * LEAST_YEARS:g} months of history."
     else:
-        text = "No other calibration of this sensor is known here, so they cannot show its drift."
+        text = "No other calibration of this sensor is known here."
     if (whole := _whole(certificate, outcome)) and whole.trend:
         rate = shown(whole.trend.percent_per_year, "+.2f")
         text += f" The raw signal at {LEVEL_W_M2:g} W/m² has moved by {rate} % a year."

@@ -1,5 +1,6 @@
 """The certificate and the summary as pages that need no other file."""
 
+import re
 from collections.abc import Mapping
 from datetime import UTC, datetime
 from functools import cache
@@ -13,6 +14,10 @@ from calibration.certificate.drawing import beyond_axis, image_uri
 from calibration.procedures.detector_match import DetectorMatch
 from calibration.procedures.figures import FigureTable, Plot
 from calibration.procedures.records import date_of
+
+FIGURE = r"[-+−±]?\d[\d.,]{0,8}(e[-+−]\d\d)?($|[\s°])|∞|not "
+"""How a cell begins that is set flush right. A date or a serial is not."""
+UNBROKEN = r"\d{4}-\d\d-\d\d( \d\d:\d\d)?|\w+ [-\d.]+"
 
 
 def certificate_html(certificate: Certificate) -> str:
@@ -39,11 +44,7 @@ def _today() -> str:
 
 def _numeric(table: FigureTable, column: int) -> bool:
     cells = [row[column] for row in table.rows if row[column] not in ("", "–")]
-    return (
-        column > 0
-        and bool(cells)
-        and all(cell[0] in "0123456789+-−±∞" or cell.startswith("not ") for cell in cells)
-    )
+    return column > 0 and bool(cells) and all(re.match(FIGURE, cell) for cell in cells)
 
 
 @cache
@@ -63,4 +64,5 @@ def _templates() -> jinja2.Environment:
         "moment": lambda time: f"{datetime.fromtimestamp(time, UTC):%Y-%m-%d %H:%M}",
     }
     templates.tests["plot"] = lambda figure: isinstance(figure, Plot)
+    templates.tests["unbroken"] = lambda cell: len(cell) <= 20 and re.fullmatch(UNBROKEN, cell)
     return templates

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from calibration.models.linear import Linear
 from calibration.procedures.figures import (
     ZENITH,
     Band,
@@ -41,7 +42,7 @@ KINGS_FUNCTIONS = (
 
 def coefficient_tables(outcome: Outcome) -> list[FigureTable]:
     def either_side(u95: float | None) -> str:
-        return "–" if u95 is None else f"±{shown(u95, '.2g')}"
+        return "–" if u95 is None else f"±{_two_digits(u95)}"
 
     parts = {
         "Fit": "the fit's own, found by leaving out days in turn",
@@ -71,6 +72,20 @@ def coefficient_tables(outcome: Outcome) -> list[FigureTable]:
     return [FigureTable("Coefficients", columns, rows, note + K_AND_NU)] if rows else []
 
 
+def _two_digits(number: float) -> str:
+    return str(np.format_float_positional(number, 2, unique=False, fractional=False, trim="k")).rstrip(".")
+
+
+def headline_u95(outcome: Outcome) -> str:
+    """Of a headline that is one figure. The table of coefficients has the others'."""
+    names = [name for name, _, _ in outcome.procedure.headline(outcome.entry)]
+    for one in outcome.coefficients:
+        if [one.name] == names and one.u95:
+            share = _two_digits(100 * one.u95 / abs(one.value))
+            return f"±\u00a0{_two_digits(one.u95)} ({share}\u00a0%), at 95\u00a0%"
+    return ""
+
+
 def headline(outcome: Outcome) -> str:
     raw = outcome.fitted.channel.raw_unit or "raw unit"
     figures = outcome.procedure.headline(outcome.entry)
@@ -98,7 +113,7 @@ def uncertainty_table(outcome: Outcome) -> FigureTable:
     theirs = entry.reference_budget(valued.value)
     own = {source: term for source, term in valued.budget.items() if source not in theirs}
     columns = [expanded(part, len(records)) for part in (own, theirs, valued.budget)]
-    freedom = _degrees_of_freedom(outcome, valued.budget)
+    freedom = degrees_of_freedom(outcome, valued.budget)
     rows = []
     for level, near in _levels(valued.value):
         scatter, reference, total = (
@@ -125,7 +140,7 @@ def uncertainty_table(outcome: Outcome) -> FigureTable:
     )
 
 
-def _degrees_of_freedom(outcome: Outcome, budget: Budget) -> Array:
+def degrees_of_freedom(outcome: Outcome, budget: Budget) -> Array:
     """Effective, for each scored record. An error that lasts a day has been sampled once a day."""
     records, days = len(outcome.scored), outcome.entry.validated_days or 1
     sampled = {WITHIN_THE_DAY: records - 1, "residual": records - 1}
@@ -180,7 +195,8 @@ def validation_table(outcome: Outcome) -> FigureTable:
         rows,
         f"{parts}, and each group is scored by a fit to the others. Scored: {outcome.procedure.SCORED}. "
         f"A scatter found from the other groups held {outcome.coverage_percent:.1f} % of these errors."
-        + later,
+        + later
+        + " MAE is the mean absolute error, and the standard error the scatter about MBE.",
     )
 
 
@@ -245,4 +261,9 @@ def symbols(outcome: Outcome) -> str:
     }
     words = re.findall(r"\w+", outcome.procedure.EQUATION)
     text = ", ".join(meaning for symbol, meaning in meanings.items() if symbol in words) + "."
+    if isinstance(entry := outcome.entry, Linear) and entry.offset_fades_below:
+        text += (
+            f" Under {entry.offset_fades_below:g} W/m², the offset goes evenly over into "
+            f"{shown(entry.dark_offset, 'g')} W/m², which holds in the dark."
+        )
     return f"{text} {KINGS_FUNCTIONS}" if "f1" in words else text

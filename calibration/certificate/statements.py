@@ -53,16 +53,22 @@ def found_and_left_table(certificate: Certificate, outcome: Outcome) -> FigureTa
         if error
     ]
     columns = ["State", "Calibration", "Mean error (%)", "U95 (%)", "MBE (W/m²)", "RMSE (W/m²)"]
-    note = "An error is the instrument's value less the reference. Only the coefficients were adjusted."
-    if both.found is None:
-        note = "There is no result as found, as no earlier calibration of this instrument is known."
+    note = (
+        "An error is the instrument's value less the reference. MBE is their mean, and RMSE their root mean "
+        "square. "
+    )
+    note += (
+        "Only the coefficients were changed."
+        if both.found
+        else "No earlier calibration is known, so there is no result as found."
+    )
     if tolerance is None:
         return FigureTable("As found and as left", columns, rows, f"{note} No conformity is stated.")
     rule = (
         f"The tolerance of ±{tolerance:g} % is for the mean error. It passes if it is within the tolerance "
         "by U95 or more, fails if it is beyond it by more than U95, and is otherwise undecided."
     )
-    return FigureTable("As found and as left", [*columns, f"±{tolerance:g} %"], rows, f"{note} {rule}")
+    return FigureTable("As found and as left", [*columns, "Verdict"], rows, f"{note} {rule}")
 
 
 def _named(entry: Calibration | None) -> str:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from calibration.procedures.clear_sky import LEAST_BEAM, clear_sky, steady
+from calibration.procedures.clear_sky import steady
 from calibration.procedures.inspection.daylight import SCORED_ZENITH
 from calibration.procedures.records import Records
 from calibration.procedures.regression import least_deviations
@@ -10,6 +10,8 @@ from calibration.series import Array
 
 LAST_ZENITH = 88.0
 LEAST_W_M2 = 10.0
+LEAST_DNI_W_M2 = 50.0
+"""A model of the clear sky is no guide so near the horizon."""
 REACH_DEG = 1.5
 """Either side of a row."""
 FEWEST = 3
@@ -19,7 +21,7 @@ def low_sun_records(records: Records) -> Records:
     """The steady records in sunshine from the edge of the valid range down to the horizon."""
     zenith = records.sun.zenith
     low = records[(zenith > SCORED_ZENITH - REACH_DEG) & (zenith < LAST_ZENITH + REACH_DEG)]
-    return low[steady(low) & (low.reference > LEAST_W_M2) & (low.dni > LEAST_BEAM * clear_sky(low)[1])]
+    return low[steady(low) & (low.reference > LEAST_W_M2) & (low.dni > LEAST_DNI_W_M2)]
 
 
 def low_sun_rows(low: Records, responsivity: Array, fitted: Records) -> list[Array]:

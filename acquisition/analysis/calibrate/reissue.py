@@ -12,6 +12,8 @@ from calibration.certificate.contents import Certificate
 from calibration.certificate.particulars import Reissue
 
 RESULT = "result.json"
+CONFIDENTIAL = ("customer", "customer address", "order")
+"""What stood there before may be another customer's."""
 
 
 @dataclass(frozen=True)
@@ -84,7 +86,7 @@ def _changes(old: Mapping[str, Any], new: Certificate) -> Iterator[str]:
         "method": (old["method"], outcome.procedure.NAME),
         "serial": (old["entry"].get("serial"), outcome.entry.serial),
         "reference": (old["entry"].get("reference"), outcome.entry.reference),
-        "period": (" to ".join(map(str, old["period"])), " to ".join(new.period_text)),
+        "period": (_period(old["period"]), _period(new.period_text)),
     }
     for one in outcome.coefficients:
         earlier = before.get(one.name, {})
@@ -95,8 +97,14 @@ def _changes(old: Mapping[str, Any], new: Certificate) -> Iterator[str]:
             name = key if table == "item" else f"laboratory's {key}"
             pairs[name.replace("_", " ")] = was.get(key), stated.get(key)
     for name, (then, now) in pairs.items():
-        if then != now:
+        if then != now and name in CONFIDENTIAL:
+            yield f"{name}: {'added' if then is None else 'removed' if now is None else 'corrected'}"
+        elif then != now:
             yield f"{name}: {'not stated' if then is None else then} → {'not stated' if now is None else now}"
+
+
+def _period(times: Sequence[object]) -> str:
+    return " to ".join(str(time)[:16].replace("T", " ") for time in times)
 
 
 def _figure(value: object, u95: object) -> str | None:
