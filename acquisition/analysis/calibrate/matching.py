@@ -13,9 +13,9 @@ from acquisition.analysis.calibrate.provenance import installed
 from acquisition.analysis.calibrate.request import CalibrationRequest, spn1_diffuse
 from acquisition.analysis.calibrate.sensor_records import usable_signal
 from acquisition.errors import BadInput
+from acquisition.export.archive.opening import open_records
 from acquisition.files import write_whole
 from acquisition.station import Station
-from acquisition.storage.opening import open_reader
 from calibration.alignment import Alignment
 from calibration.certificate.page import match_html
 from calibration.flags import Flag
@@ -42,7 +42,7 @@ def check_detectors(
         raise BadInput("--method spn1-match takes no reference and no control. With them, use --method spn1.")
     diffuse = {name: _diffuse_output(station, request, name, len(names) == 1) for name in names}
     folders = {name: out / own if len(names) > 1 else out for name, own in folder_names(names).items()}
-    with open_reader(station, request.server) as reader:
+    with open_records(station, request.server) as reader:
         gatherer = Gatherer(reader, station, request, [*names, *diffuse.values()])
         return [_check(gatherer, name, diffuse[name], folders[name]) for name in names]
 
