@@ -45,7 +45,7 @@ SIMPLE = f"li --method simple {SUM}"
 
 
 def text_of(path):
-    return " ".join(Page(path.read_text(encoding="utf-8")).text.split())
+    return " ".join(Page(path.read_text(encoding="utf-8").replace("<br>", " ")).text.split())
 
 
 @pytest.fixture
