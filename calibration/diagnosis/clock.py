@@ -137,8 +137,11 @@ class ClockCheck:
         found: list[Callable[[slice | Mask, float], Estimate | None]] = [
             lambda rows, near: timing.twilight_offset(grid, self.twilight, rows, near)
         ]
-        if (dni := grid.leading("dni")) in self.names:
-            found.append(lambda rows, near: timing.beam_offset(grid, grid.values[str(dni)], rows, near))
+        if grid.leading("dni") in self.names:
+            dhi = grid.component("dhi") if grid.leading("dhi") in self.names else None
+            found.append(
+                lambda rows, near: timing.low_sun_offset(grid, grid.component("dni"), dhi, rows, near)
+            )
         return found
 
     def _error(self, run: list[Segment], base: float, odds: float) -> ClockError:
@@ -184,7 +187,7 @@ class ClockCheck:
             shift_s=None if drifting else -60 * whole_minutes(minutes, u95),
         )
         shifts = [
-            (period, 60 * (level if drifting else whole_minutes(minutes, u95)))
+            (period, 60 * (level if drifting else minutes))
             for period, level in zip(pairwise(edges), levels, strict=True)
         ]
         changes = [row for row in (run[0].first, run[-1].last + 1) if 0 < row < len(grid.day)]

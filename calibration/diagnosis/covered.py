@@ -146,7 +146,16 @@ def _suspect(departures: Departures, episode: Episode, low: bool, reference_is_w
     needed = clearness(departures.value - comparison.dhi, grid.clear_dni * grid.mu)
     if own > 1.15 and beam > 0.8 and diffuse > 0.45 and not reference_is_wrong:
         return name
-    return dhi if diffuse < 0.45 or needed > 1.3 or (beam < 0.03 and own < 0.55) else dni
+    # A cover takes a steady share, so the missing light follows the part that is covered.
+    missing = (departures.value - comparison.reference).flat[episode.cells]
+    parts = (one.flat[episode.cells] for one in (comparison.dhi, comparison.dni * grid.mu))
+    by_diffuse, by_beam = (
+        np.abs(missing - part * median(ratio(missing, part), 0.0)).mean() for part in parts
+    )
+    sunny = (comparison.dni > 200) & (grid.elevation > 10)
+    brightest = row_quantile(np.append((comparison.dni / np.maximum(grid.clear_dni, 1))[sunny], 1.0), 0.98)
+    impossible = needed > min(1.05 * max(brightest, 1), 1.3) or (beam < 0.03 and own < 0.55)
+    return dhi if diffuse < 0.35 or impossible or (by_diffuse < 0.5 * by_beam and beam > 0.1) else dni
 
 
 def _cause(grid: DayGrid, episode: Episode) -> str:

@@ -113,7 +113,7 @@ def _as_lean(
         fits_size = abs(by_shape.value - by_size) < max(2 * by_shape.sigma, 0.4 * abs(by_size))
         shown = abs(by_shape.value) > max(3 * by_shape.sigma, LEAST_NORTH_DEG)
         beam_only = change.channel != name or change.rivals.get(str(comparison.dni_channel), 99) < 6
-        if not fits_size or not (shown or (east and beam_only)):
+        if not fits_size or not beam_only or not (shown or east):
             continue
         words = f"{abs(by_size):.1f}° to the {'north' if by_size > 0 else 'south'}"
         if east:
@@ -155,7 +155,9 @@ def _north_lean(ratios: DailyRatios, change: SensitivityChange) -> tuple[Estimat
         weight = biweight((y - design @ found) / (2 * noise)) / noise**2
     lean = np.column_stack([north * after, terms])
     by_size = np.linalg.pinv((lean.T * weight) @ lean) @ (lean.T * weight) @ y
-    return Estimate(float(found[0]), float(np.hypot(5 * np.sqrt(covariance[0, 0]), 0.2))), float(by_size[0])
+    return Estimate(
+        float(found[0]), float(np.hypot(5 * np.sqrt(covariance[0, 0]), 0.2) * 2 * fit.roughness)
+    ), float(by_size[0])
 
 
 def _mismatches(check: SensitivityCheck) -> Iterator[Finding]:

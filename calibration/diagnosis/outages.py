@@ -97,7 +97,8 @@ def _no_beam(grid: DayGrid) -> Iterator[Incident]:
         beam = np.fmax.reduce([ratio(shown, grid.mu, 0.1), *others])
         faulty = (beam > 150) & (value < NO_BEAM) & (grid.elevation > 8)
         for episode in episodes(grid, faulty, value > 3 * NO_BEAM, 2700):
-            if _is_daily(grid, episode, value):
+            unshaded = _bright(grid) & (dhi > 0.85 * ghi) & episode.extent(grid)
+            if _is_daily(grid, episode, value) or unshaded.sum() > len(episode.cells):
                 continue
             seen = beam, "By the other sensors"
             if _melted(grid, episode, 1.5 * DAY_S):

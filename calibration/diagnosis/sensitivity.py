@@ -101,7 +101,7 @@ class SensitivityCheck:
         nuisance = [
             seasonal * np.sin(season),
             seasonal * np.cos(season),
-            0.0005 * np.nan_to_num(air - median(air)),
+            0.0008 * ratios.fit.roughness * np.nan_to_num(air - median(air)),
         ]
         loadings = {name: column[rows] for name, column in ratios.loadings(sky).items()}
         return RatioSeries(
@@ -250,6 +250,8 @@ class SensitivityCheck:
         points = {label: 100 * np.expm1(sky.log_ratio) for label, sky in skies.items()}
         fitted = 100 * np.expm1(self.fitted(ratios, next(iter(skies.values()))))
         title = f"{comparison.channel} against {comparison.against}"
+        if channel != comparison.channel:
+            title += f". It rises as {channel} falls."
         return daily_plot(self.grid, title, "Daily difference (%)", points, fitted)
 
 

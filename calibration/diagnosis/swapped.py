@@ -20,15 +20,18 @@ class Swap:
     finding: Finding
     found_in: Mapping[str, str]
     """For each channel, the one that holds its signal."""
+    unsure: Sequence[Period]
+    """The records between the last sound ones and the first swapped ones, and the reverse."""
 
     def undone(self, sensors: Sequence[Sensor]) -> list[Sensor]:
-        named = {one.name: one for one in sensors}
-        return [
-            _spliced(one, named[self.found_in[one.name]], (self.finding.start, self.finding.end))
-            if one.name in self.found_in
-            else one
-            for one in sensors
-        ]
+        given = {one.name: one for one in sensors}
+        ordered = dict(given)
+        for name, source in self.found_in.items():
+            one = _spliced(given[name], given[source], (self.finding.start, self.finding.end))
+            for start, end in self.unsure:
+                one = one[(one.time <= start) | (one.time > end)]
+            ordered[name] = one
+        return list(ordered.values())
 
 
 def find_swaps(grid: DayGrid) -> list[Swap]:
@@ -41,13 +44,15 @@ def find_swaps(grid: DayGrid) -> list[Swap]:
         mended = wrong & right_after
         for episode in episodes(grid, mended, right & wrong_after, LEAST_S, pause_s=1.5 * LEAST_S):
             inside = episode.extent(grid)
-            if len(episode.cells) > max(0.5 * (wrong & inside).sum(), 2 * (wrong_after & inside).sum()):
+            # Another fault can pass for a swap while the sun is at one height, but not all day.
+            on_its_days = wrong[inside.any(axis=1)].sum()
+            if len(episode.cells) > max(0.65 * on_its_days, 2 * (wrong_after & inside).sum()):
                 found.append((episode, order))
     swaps: list[Swap] = []
     for episode, order in sorted(found, key=lambda one: -len(one[0].cells)):
         start, end = _period(grid, episode)
         if not any(start < one.finding.end and one.finding.start < end for one in swaps):
-            swaps.append(Swap(_finding(grid, episode, order), order))
+            swaps.append(Swap(_finding(grid, episode, order), order, _unsure(grid, episode)))
     return swaps
 
 
@@ -93,6 +98,12 @@ def _period(grid: DayGrid, episode: Episode) -> Period:
         grid.first if before is None else int(ends[(before + first) // 2]),
         grid.last if after is None else int(ends[(last + after) // 2]),
     )
+
+
+def _unsure(grid: DayGrid, episode: Episode) -> list[Period]:
+    ends = grid.end.ravel()
+    pairs = (episode.sound_before, episode.cells[0]), (episode.cells[-1], episode.sound_after)
+    return [(int(ends[a]), int(ends[b])) for a, b in pairs if a is not None and b is not None]
 
 
 def _finding(grid: DayGrid, episode: Episode, order: Mapping[str, str]) -> Finding:

@@ -128,18 +128,24 @@ def twilight_offset(grid: DayGrid, midpoints: Array, rows: slice | Mask, near: f
     return Estimate(median(found), float(np.hypot(1.25 * daily / count**0.5, lasting)))
 
 
-def beam_offset(grid: DayGrid, dni: Array, rows: slice | Mask, near: float) -> Estimate | None:
-    """The offset at which the clearest mornings and evenings have the same DNI at the same low sun."""
+def low_sun_offset(
+    grid: DayGrid, dni: Array, dhi: Array | None, rows: slice | Mask, near: float
+) -> Estimate | None:
+    """The offset at which clear mornings and evenings are equally bright at the same low sun.
+
+    Afternoon haze lowers the beam and raises the diffuse, so their sum is far steadier than the beam alone.
+    """
     trials = near + np.arange(-30.0, 31.0, 10.0)
     morning = np.sin(grid.hour_angle - near / MINUTES_PER_RADIAN)[rows] < 0
     beam = np.where(smooth(grid, dni) & (dni > 100), dni, np.nan)[rows]
     differences, days, daily = [], 0, 0.0
     for trial in trials:
         mu = grid.mu_at(trial)[rows]
-        low = (mu > 0.12) & (mu < 0.35)
-        depth = np.where(low, -np.log(beam / 1366) * np.maximum(mu, 0.01) ** 0.62, np.nan)
+        mu = np.where((mu > 0.12) & (mu < 0.35), mu, np.nan)
+        light = beam if dhi is None else beam + np.maximum(dhi[rows], 0) / mu
+        depth = -np.log(light / 1366) * mu**0.62
         halves = [row_quantile(np.where(half, depth, np.nan)) for half in (morning, ~morning)]
-        early, late = (float(row_quantile(half, 0.3)) for half in halves)
+        early, late = (float(row_quantile(half, 0.3 if dhi is None else 0.5)) for half in halves)
         differences.append(early - late)
         if trial == near:
             days, daily = min(int(np.isfinite(half).sum()) for half in halves), spread(np.concatenate(halves))
@@ -148,4 +154,5 @@ def beam_offset(grid: DayGrid, dni: Array, rows: slice | Mask, near: float) -> E
     slope, at_near = np.polyfit(trials - near, differences, 1)
     if slope >= 0:
         return None
-    return Estimate(near - at_near / slope, float(np.hypot(1.8 * daily / slope / days**0.5, 4.0)))
+    lasting = 6.0 if dhi is None else 3.0
+    return Estimate(near - at_near / slope, float(np.hypot(1.8 * daily / slope / days**0.5, lasting)))

@@ -146,6 +146,7 @@ def judged(kind, fault, findings, untouched):
         one
         for one in findings
         if one.kind == kind
+        and (one.passing or not one.note)
         and set(one.channels[: len(fault.channels)]) == set(fault.channels)
         and one.end > fault.start
         and one.start < (fault.end or np.inf)
