@@ -1,31 +1,24 @@
-"""Finds the periods in which an instrument's stamps are wrong, and tells them from a leaning sensor."""
+"""Finds the periods in which an instrument's stamps are wrong."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 import numpy as np
 
-from calibration.diagnosis import timing
 from calibration.diagnosis.evidence import daily_plot
-from calibration.diagnosis.findings import Finding, Period, names_in_words
-from calibration.diagnosis.grid import DAY_S, DayGrid, Sensor
-from calibration.diagnosis.robust import Estimate, median, scatter
+from calibration.diagnosis.findings import Finding, Kind, Period, names_in_words
+from calibration.diagnosis.grid import DayGrid, Sensor
+from calibration.diagnosis.offsets import DailyOffsets, degrees_per_minute
+from calibration.diagnosis.robust import median, ratio
 from calibration.diagnosis.segments import Segment, segments
-from calibration.series import Array, Mask
+from calibration.diagnosis.timing import wrapped
+from calibration.series import Array
 
 # Sound stations lean by up to 0.5°, which looks like 2 to 4 minutes.
 LEAST_MIN, LEAST_DEG = 3.5, 0.6
 # Hills cut a pyrheliometer's day short, and it sees no twilight.
 LEAST_BY_DNI_MIN = 30.0
-# How large the two faults tend to be, which decides between them where the records do not.
-USUAL_TILT_DEG, USUAL_CLOCK_MIN = 1.2, 20.0
 DECISIVE_ODDS = 50.0
-
-
-def degrees_per_minute(latitude: float) -> float:
-    """The lean to the west that does the same to GHI as stamps that are a minute ahead."""
-    return 0.25 * float(np.cos(np.radians(latitude)))
 
 
 @dataclass(frozen=True)
@@ -46,52 +39,23 @@ class ClockError:
 
 
 class ClockCheck:
-    """One instrument's offset on each day, by the course of the sun, or else by dawn and dusk."""
+    """Splits one instrument's daily offsets into periods, and judges each."""
 
     def __init__(self, grid: DayGrid, names: Sequence[str]) -> None:
         self.grid, self.names = grid, names
         self.per_minute = degrees_per_minute(grid.site.latitude)
-        light = timing.brightest(grid, names)
-        midpoints, hours = timing.daylight(grid, light)
-        day_hours = (grid.elevation > 0).mean(axis=1) * 24
-        self.twilight = np.where(np.abs(hours - day_hours) < 2 + grid.step_s / 3600, midpoints, np.nan)
-        start = np.where(np.isnan(self.twilight), timing.rough_offset(grid, light), self.twilight)
-        measured = [timing.measured_mu(grid, name, names) for name in grid.named("ghi") if name in names]
-        self.dials = [timing.sundial(grid, mu, noise, start) for mu, noise in measured]
-        self.lasting_min = 80 * min((noise for _, noise in measured), default=0.04)
-        self.dial, dial_sigma = self._least_dial()
-        twilight_sigma = timing.twilight_scatter(grid, self.twilight)
-        if np.isfinite(self.dial).sum() * 4 > np.isfinite(self.twilight).sum():
-            # Then twilight only fills the cloudy days, and must not split what the sundial keeps whole.
-            twilight_sigma = max(2 * twilight_sigma, 8.0)
-        # Dark cloud that delays a dawn moves the midpoint by half of what it takes from the day.
-        lost_min = 60 * (day_hours - hours)
-        usual_min = median(lost_min) if np.isfinite(lost_min).sum() > 4 else 0.0
-        by_twilight = np.hypot(twilight_sigma, np.maximum(lost_min - usual_min, 0) / 3)
-        by_dial = np.isfinite(self.dial)
-        offsets = np.where(by_dial, self.dial, self.twilight)
-        centre = 360 * np.sign(median(offsets[np.abs(offsets) > 660], 0.0))
-        self.offsets = centre + timing.wrapped(offsets - centre)
-        daily = max(scatter(self.dial, 1.5), 0.7)
-        self.sigma = np.where(by_dial, np.hypot(dial_sigma, daily), by_twilight)
-        self.segments = segments(self.offsets, self.sigma, least_change=2.5)
-        only_dni = all(grid.sensors[name].quantity == "dni" for name in names)
-        self.least = LEAST_BY_DNI_MIN if only_dni else max(LEAST_MIN, LEAST_DEG / max(self.per_minute, 0.03))
-
-    def _least_dial(self) -> tuple[Array, Array]:
-        """A clock moves every pyranometer, so the one that is moved least counts."""
-        if not self.dials:
-            return np.full(len(self.grid.day), np.nan), np.full(len(self.grid.day), np.nan)
-        offsets, sigma = np.array(self.dials).transpose(1, 0, 2)
-        least = np.nan_to_num(np.abs(offsets), nan=np.inf).argmin(axis=0)[None]
-        return np.take_along_axis(offsets, least, 0)[0], np.take_along_axis(sigma, least, 0)[0]
+        self.offsets = DailyOffsets(grid, names)
+        self.segments = segments(self.offsets.minutes, self.offsets.sigma, least_change=2.5)
+        self.fitted = np.zeros(len(grid.day))
+        for one in self.segments:
+            self.fitted[one.rows] = one.level
 
     @property
     def judged(self) -> bool:
         return bool(self.segments)
 
     def errors(self) -> list[ClockError]:
-        sound = np.zeros(len(self.offsets), np.bool_)
+        sound = np.zeros(len(self.fitted), np.bool_)
         runs: list[list[Segment]] = []
         for one in self.segments:
             if abs(one.level) < self._least(one):
@@ -101,97 +65,98 @@ class ClockCheck:
             else:
                 runs.append([one])
         # What the sundial shows on the sound days is the sensor's small lean, not the clock's doing.
-        base = median(self.dial[sound], 0.0)
-        judged = [(run, self._odds(run, sound, base)) for run in runs]
-        return [self._error(run, base, odds) for run, odds in judged if odds > 1]
+        base = median(self.offsets.dial[sound], 0.0)
+        found = []
+        for run in runs:
+            rows = slice(run[0].first, run[-1].last + 1)
+            odds = self.offsets.odds(rows, median(self.offsets.minutes[rows]) - base, sound)
+            if odds > 1:
+                steady = (
+                    len(run) < 3 or abs(np.sign(np.diff([one.level for one in run])).sum()) < len(run) - 2
+                )
+                found.append(self._steady(run, base, odds) if steady else self._drifting(run, odds))
+        return found
 
     def _least(self, segment: Segment) -> float:
         """The smallest error to believe. Weather can move dawn or dusk one way for days on end."""
-        least = max(self.least, float(np.hypot(3 * segment.sigma, 2 * self.lasting_min)))
-        days = np.isfinite(self.offsets[segment.rows]).sum()
-        if np.isfinite(self.dial[segment.rows]).sum() < max(days / 6, 1):
+        only_dni = all(self.grid.sensors[name].quantity == "dni" for name in self.names)
+        least = LEAST_BY_DNI_MIN if only_dni else max(LEAST_MIN, LEAST_DEG / max(self.per_minute, 0.03))
+        least = max(least, float(np.hypot(3 * segment.sigma, 2 * self.offsets.lasting_min)))
+        days = np.isfinite(self.offsets.minutes[segment.rows]).sum()
+        if np.isfinite(self.offsets.dial[segment.rows]).sum() < max(days / 6, 1):
             least = max(least, 10 + 35 / max(days, 1) ** 0.7)
         return least
 
-    def _odds(self, run: list[Segment], sound: Mask, base: float) -> float:
-        """How much likelier a clock error is than a lean."""
-        rows = slice(run[0].first, run[-1].last + 1)
-        minutes = median(self.offsets[rows]) - base
-        if not np.isfinite(self.dial[rows]).any():
-            return np.inf
-        tilt = _density(minutes * self.per_minute, USUAL_TILT_DEG, 2) * self.per_minute
-        odds = 0.5 * _density(minutes, USUAL_CLOCK_MIN, 1) / tilt
-        moved = [abs(median(dial[rows]) - minutes) < 0.3 * abs(minutes) for dial, _ in self.dials]
-        odds *= 20 if sum(moved) > 1 else 1
-        for witness in self._witnesses():
-            if found := witness(rows, minutes):
-                usual = witness(sound, 0.0) if sound.sum() >= 3 else None
-                # Part of a witness's error is the site's own, and shows on the sound days too.
-                seen = found.value - (0.7 * usual.value if usual else 0.0)
-                odds *= _density(seen - minutes, found.sigma, 6) / _density(seen, found.sigma, 6)
-        return float(odds)
+    def _steady(self, run: list[Segment], base: float, odds: float) -> ClockError:
+        main = max(run, key=lambda one: one.last - one.first)
+        minutes = float(wrapped(np.array(main.level - base)))
+        u95 = 2 * float(np.hypot(main.sigma, self.offsets.lasting_min * (1 if base else 1.5)))
+        edges = run[0].first, run[-1].last + 1
+        period = self._edge(edges[0]), self._edge(edges[1])
+        finding = self._finding(period, minutes, u95, odds, self.fitted, "")
+        finding = replace(finding, shift_s=-60 * whole_minutes(minutes, u95))
+        unsure = [self._unsure(row) for row in edges if 0 < row < len(self.fitted)]
+        return ClockError(finding, [(period, 60 * minutes)], unsure)
 
-    def _witnesses(self) -> list[Callable[[slice | Mask, float], Estimate | None]]:
-        """The timings that do not rest on a pyranometer's level."""
-        grid = self.grid
-        found: list[Callable[[slice | Mask, float], Estimate | None]] = [
-            lambda rows, near: timing.twilight_offset(grid, self.twilight, rows, near)
+    def _drifting(self, run: list[Segment], odds: float) -> ClockError:
+        """A clock that runs fast or slow. It began where the line through its offsets meets zero."""
+        day, last = self.grid.day, run[-1].last
+        middles = [(day[one.first] + day[one.last]) / 2 - day[0] for one in run]
+        lengths = [one.last + 1 - one.first for one in run]
+        rate, at_first = np.polyfit(middles, [one.level for one in run], 1, w=np.sqrt(lengths))
+        line = at_first + rate * (day - day[0])
+        first = run[0].first
+        earlier = [
+            one for one in self.segments if one.last + 1 == first and abs(one.level) < self._least(one)
         ]
-        if grid.leading("dni") in self.names:
-            dhi = grid.component("dhi") if grid.leading("dhi") in self.names else None
-            found.append(
-                lambda rows, near: timing.low_sun_offset(grid, grid.component("dni"), dhi, rows, near)
-            )
-        return found
+        while earlier and first > earlier[0].first and 0 < line[first - 1] / line[last] < 0.5:
+            first -= 1
+        fitted = self.fitted.copy()
+        fitted[first : last + 1] = line[first : last + 1]
+        period = self.grid.period(first, last)[0], self._edge(last + 1)
+        u95 = 2 * float(np.hypot(run[-1].sigma, 1.5 * self.offsets.lasting_min))
+        change = (
+            f" That is at the end: the clock {'gains' if rate > 0 else 'loses'} {abs(60 * rate):.0f} s a day."
+        )
+        finding = self._finding(period, float(line[last]), u95, odds, fitted, change)
+        shifts = [(self.grid.period(row, row), 60 * float(line[row])) for row in range(first, last + 1)]
+        return ClockError(finding, shifts, [self._unsure(last + 1)] if last + 1 < len(day) else [])
 
-    def _error(self, run: list[Segment], base: float, odds: float) -> ClockError:
-        grid = self.grid
-        levels = [one.level - base for one in run]
-        drifting = len(run) > 2 and abs(np.sign(np.diff(levels)).sum()) == len(run) - 1
-        main = run[-1] if drifting else max(run, key=lambda one: one.last - one.first)
-        minutes = float(timing.wrapped(np.array(main.level - base)))
-        u95 = 2 * float(np.hypot(main.sigma, self.lasting_min * (1 if base else 1.5)))
-        edges = [self._edge(one.first) for one in run] + [self._edge(run[-1].last + 1)]
-        start, end = edges[0], edges[-1]
+    def _finding(
+        self, period: Period, minutes: float, u95: float, odds: float, fitted: Array, change: str
+    ) -> Finding:
+        grid, tilt = self.grid, -minutes * self.per_minute
         summary = (
             f"The stamps of {names_in_words(self.names)} are {abs(minutes):.0f} ± {max(u95, 1):.0f} minutes "
-            f"{'ahead of' if minutes > 0 else 'behind'} the sun {grid.during(start, end)}"
-            f"{', and the error grows' if drifting else ''}."
+            f"{'ahead of' if minutes > 0 else 'behind'} the sun {grid.during(*period)}.{change}"
         )
-        tilt = -minutes * self.per_minute
-        unsure = odds < DECISIVE_ODDS
-        if unsure or abs(tilt) < 2:
+        alternative: Kind | None = None
+        if odds < DECISIVE_ODDS or abs(tilt) < 2:
+            alternative = "level"
             summary += (
                 f" A pyranometer that leans {abs(tilt):.1f}° to the {'east' if tilt > 0 else 'west'} "
                 "would look much the same, so check its level too."
             )
-        constant = start <= grid.first and end >= grid.last and not drifting
-        if constant:
-            summary += f" A longitude set {abs(minutes) / 4:.1f}° too far {'east' if minutes > 0 else 'west'}"
-            summary += " would look just the same."
-        fitted = np.concatenate([np.full(one.last + 1 - one.first, one.level) for one in self.segments])
-        points = {"By the sun's course": self.dial, "By dawn and dusk": self.twilight}
-        finding = Finding(
+        if period == (grid.first, grid.last) and not change:
+            alternative = alternative or "site"
+            summary += (
+                f" A longitude set {abs(minutes) / 4:.1f}° too far {'east' if minutes > 0 else 'west'} "
+                "would look just the same."
+            )
+        points = {"By the sun's course": self.offsets.dial, "By dawn and dusk": self.offsets.twilight}
+        return Finding(
             "clock",
             tuple(self.names),
-            start,
-            end,
+            *period,
             summary,
             self._advice(minutes, u95),
             daily_plot(grid, "The stamps against the sun", "Stamps ahead (minutes)", points, fitted),
-            ongoing=end >= grid.last,
+            ongoing=period[1] >= grid.last,
             size=minutes,
             u95=u95,
-            alternative="level" if unsure or abs(tilt) < 2 else "site" if constant else None,
+            alternative=alternative,
             tilt_deg=tilt,
-            shift_s=None if drifting else -60 * whole_minutes(minutes, u95),
         )
-        shifts = [
-            (period, 60 * (level if drifting else minutes))
-            for period, level in zip(pairwise(edges), levels, strict=True)
-        ]
-        changes = [row for row in (run[0].first, run[-1].last + 1) if 0 < row < len(grid.day)]
-        return ClockError(finding, shifts, [self._unsure(row) for row in changes])
 
     def _advice(self, minutes: float, u95: float) -> str:
         interval_min = float(np.median(self.grid.sensors[self.names[0]].interval_s)) / 60
@@ -202,27 +167,41 @@ class ClockCheck:
         return "Compare the logger's clock with true time, and set it."
 
     def _edge(self, row: int) -> int:
-        """When the offset changed to this row's: in a gap as long as the jump, or else in the night."""
+        """When the offset changed to this row's: in a gap as long as the jump, or else as the sun shows."""
         grid = self.grid
         if not 0 < row < len(grid.day):
             return grid.last if row else grid.first
-        before, after = (next(one.level for one in self.segments if one.last >= at) for at in (row - 1, row))
-        night = grid.period(row, row)[0] + round((before + after) / 120) * 3600
+        before, after = self.fitted[row - 1 : row + 1]
         sensor = grid.sensors[self.names[0]]
-        start, end = self._unsure(row)
-        near = sensor.time[(sensor.time > start) & (sensor.time <= end)]
+        near = sensor.between(*self._unsure(row)).time
         missing_min = (np.diff(near) - np.median(sensor.interval_s)) / 60
         jumps = np.flatnonzero(np.abs(missing_min - (after - before)) < 3 + 0.05 * abs(after - before))
-        return int(near[jumps[0]]) if len(jumps) == 1 and after - before > 6 else night
+        if len(jumps) == 1 and after - before > 6:
+            return int(near[jumps[0]])
+        return self._by_sun(row, grid.period(row, row)[0] + round((before + after) / 120) * 3600)
+
+    def _by_sun(self, row: int, night: int) -> int:
+        """The time nearest to `night` that has the old offset's sun before it and the new one's after."""
+        if not self.offsets.cosines:
+            return night
+        grid, (mu, noise) = self.grid, self.offsets.cosines[0]
+        expected = [grid.mu_at(minutes) for minutes in self.fitted[row - 1 : row + 1]]
+        gain = median(ratio(mu, grid.mu_at(self.fitted[:, None]), 0.2), 1.0)
+        old, new = (np.nan_to_num(np.minimum(np.abs(mu / gain - one) / noise, 3)) for one in expected)
+        start, end = self._unsure(row)
+        near = (grid.end > start) & (grid.end <= end)
+        cost = np.cumsum((old - new)[near])
+        fitting = grid.end[near][cost < cost.min() + 6]
+        return night if fitting[0] <= night <= fitting[-1] else int(grid.end[near][cost.argmin()])
 
     def _unsure(self, row: int) -> Period:
         """From the last day that clearly has the old offset to the first that clearly has the new one."""
-        clear = np.flatnonzero(np.isfinite(self.dial) & (self.sigma < 4))
+        clear = np.flatnonzero(np.isfinite(self.offsets.dial) & (self.offsets.sigma < 4))
         before, after = clear[clear < row], clear[clear >= row]
         first = max(before[-1] if len(before) else 0, row - 3)
         last = min(after[0] if len(after) else row, row + 2)
         start, end = self.grid.period(int(first), int(last))
-        return start - DAY_S // 24, end + DAY_S // 24
+        return start - 3600, end + 3600
 
 
 def whole_minutes(minutes: float, u95: float) -> int:
@@ -233,8 +212,3 @@ def whole_minutes(minutes: float, u95: float) -> int:
 
 def _alike(one: float, other: float) -> bool:
     return one * other > 0 and abs(one - other) < max(8, 0.2 * abs(one))
-
-
-def _density(x: float, scale: float, freedom: int) -> float:
-    """Student's t, near enough: the constant in front is between 0.32 and 0.38."""
-    return float(0.35 / scale * (1 + (x / scale) ** 2 / freedom) ** (-(freedom + 1) / 2))

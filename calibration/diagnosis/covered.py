@@ -153,7 +153,7 @@ def _suspect(departures: Departures, episode: Episode, low: bool, reference_is_w
         np.abs(missing - part * median(ratio(missing, part), 0.0)).mean() for part in parts
     )
     sunny = (comparison.dni > 200) & (grid.elevation > 10)
-    brightest = row_quantile(np.append((comparison.dni / np.maximum(grid.clear_dni, 1))[sunny], 1.0), 0.98)
+    brightest = float(np.quantile(np.append(ratio(comparison.dni, grid.clear_dni)[sunny], 1.0), 0.98))
     impossible = needed > min(1.05 * max(brightest, 1), 1.3) or (beam < 0.03 and own < 0.55)
     return dhi if diffuse < 0.35 or impossible or (by_diffuse < 0.5 * by_beam and beam > 0.1) else dni
 

@@ -61,6 +61,10 @@ class DailyFit:
         """Each day's lean to the east and its uncertainty, or NaN where the day cannot tell."""
         told = self.sigma[:, 2] < np.radians(0.6)
         tilt = np.degrees(self.coefficients[:, 2] / np.maximum(self.coefficients[:, 0], 0.3))
+        if self.comparison.basis == "clear sky":
+            # Beside a cloudy afternoon, what looks clear is often veiled.
+            high = (self.comparison.grid.elevation > LOWEST_SUN_DEG).sum(axis=1)
+            told &= np.isfinite(self.observed).sum(axis=1) > 0.6 * high
         # With sun on one side of noon only, a cosine error passes for a lean, unless other days reveal it.
         leverage = np.where(np.isfinite(self.observed), self.east_term / self.noise, np.nan)
         sided = np.abs(ratio(np.nansum(leverage * np.abs(leverage), axis=1), np.nansum(leverage**2, axis=1)))

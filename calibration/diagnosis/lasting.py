@@ -100,7 +100,11 @@ def _as_lean(
 ) -> list[Finding] | None:
     """A lean to the north or south changes the beam's gain, as a step does. Gives the leans if it is one."""
     grid = check.grid
-    if step.kind != "step" or grid.sensors[change.channel].quantity == "dhi":
+    if (
+        change.shape.form == "sawtooth"
+        or change.shape.first == 0
+        or grid.sensors[change.channel].quantity == "dhi"
+    ):
         return None
     for ratios in check.ratios:
         comparison = ratios.fit.comparison
@@ -112,11 +116,12 @@ def _as_lean(
         east = [one for one in east if not one.note and one.start > grid.first]
         fits_size = abs(by_shape.value - by_size) < max(2 * by_shape.sigma, 0.4 * abs(by_size))
         shown = abs(by_shape.value) > max(3 * by_shape.sigma, LEAST_NORTH_DEG)
-        beam_only = change.channel != name or change.rivals.get(str(comparison.dni_channel), 99) < 6
-        if not fits_size or not beam_only or not (shown or east):
+        beam_only = change.channel != name or change.rivals.get(str(comparison.dni_channel), 99) < 10
+        together = bool(east) and abs(by_size) < 2.5 * abs(east[0].size or 0)
+        if not beam_only or not (together or (shown and fits_size and step.kind == "step")):
             continue
         words = f"{abs(by_size):.1f}° to the {'north' if by_size > 0 else 'south'}"
-        if east:
+        if together:
             both = replace(east[0], summary=f"{east[0].summary} It also leans about {words}.")
             return [both if one is east[0] else one for one in levels]
         summary = (

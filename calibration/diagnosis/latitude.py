@@ -15,8 +15,8 @@ DAWN = Estimate(0.3, 1.3)
 SUNDIAL_DAWN_DEG = 0.9
 SUNDIAL_NOON = 0.07
 CLEAR_NOON = 0.1
-CONVINCING = 14.0
-LEAST_ERROR_DEG = 2.0
+CONVINCING, POOR_FIT = 9.0, 14.0
+LEAST_ERROR_DEG = 3.0
 
 
 def true_latitude(grid: DayGrid) -> Estimate | None:
@@ -26,11 +26,14 @@ def true_latitude(grid: DayGrid) -> Estimate | None:
     if by_length is not None:
         misfit += by_length
     if ghi := grid.leading("ghi"):
-        misfit += _by_sundial(grid, ghi) + _by_brightness(grid, ghi)
+        dawn, noon = _by_sundial(grid, ghi)
+        # A wrong calibration can make any level, so levels alone must not convince.
+        levels = noon + _by_brightness(grid, ghi) if grid.sensors[ghi].calibrated else 0.0
+        misfit += dawn + 8.5 * levels / (levels + 8.5)
     stated = int(np.abs(TRIALS_DEG - grid.site.latitude).argmin())
     # Near an equinox both hemispheres fit, and the nearer one is meant.
     best = int((misfit + np.abs(TRIALS_DEG - grid.site.latitude) / 200).argmin())
-    if misfit[stated] - misfit[best] < CONVINCING or misfit[best] > CONVINCING:
+    if misfit[stated] - misfit[best] < CONVINCING or misfit[best] > POOR_FIT:
         return None
     # Days of the right length clear the latitude, unless they would be right at the other one too.
     if by_length is not None and by_length[stated] < min(2, by_length[best] - 1):
@@ -75,10 +78,10 @@ def _by_day_length(grid: DayGrid) -> Array | None:
     return _by_season(grid, (elevation - DAWN.value) / sigma, share=0.25)
 
 
-def _by_sundial(grid: DayGrid, ghi: str) -> Array | float:
+def _by_sundial(grid: DayGrid, ghi: str) -> tuple[Array | float, Array | float]:
     """(GHI - DHI) / DNI is a + b cos(h - h0). It must be 0 at sunrise, and peak as high as the sun."""
     if not (grid.leading("dni") and grid.leading("dhi")):
-        return 0.0
+        return 0.0, 0.0
     mu = measured_mu(grid, ghi, list(grid.sensors))[0]
     known, y = np.isfinite(mu), np.nan_to_num(mu)
     terms = np.stack([np.ones(y.shape), np.cos(grid.hour_angle), np.sin(grid.hour_angle)], axis=-1)
@@ -89,26 +92,24 @@ def _by_sundial(grid: DayGrid, ghi: str) -> Array | float:
         weight = known * (biweight(z) if turn > 1 else 1 / np.maximum(np.abs(z), 1))
     swing = np.hypot(found[:, 1], found[:, 2])
     told = (sigma[:, 0] < 0.012) & (weight.sum(axis=1) > 0.6 * known.sum(axis=1)) & (swing > 0.05)
-    base, swing = np.where(told, found[:, 0], np.nan), np.where(told, swing, np.nan)
-    dawn = np.degrees(_sun_height(grid, -base / swing)) / SUNDIAL_DAWN_DEG
-    parts = [_by_season(grid, dawn)]
-    if grid.sensors[ghi].calibrated:
-        noon = np.log(np.maximum(base + swing, 0.01) / np.maximum(_sun_height(grid, 1.0), 0.01))
-        parts.append(_softened(_by_season(grid, noon / SUNDIAL_NOON)))
-    return sum((part for part in parts if part is not None), np.zeros(len(TRIALS_DEG)))
+    dawn = np.degrees(_sun_height(grid, -found[:, 0] / np.where(told, swing, np.nan)))
+    # A short winter day is too flat an arc to give its ends, but gives its top.
+    arched = (known.sum(axis=1) * grid.step_s > 3 * 3600) & (weight.sum(axis=1) > 0.6 * known.sum(axis=1))
+    arched &= found[:, 0] + swing < 1.03 * row_quantile(mu, 1.0)
+    top = np.where(told | arched, np.maximum(found[:, 0] + swing, 0.01), np.nan)
+    noon = np.log(top / np.maximum(_sun_height(grid, 1.0), 0.01))
+    return _or_nothing(_by_season(grid, dawn / SUNDIAL_DAWN_DEG)), _or_nothing(
+        _by_season(grid, noon / SUNDIAL_NOON)
+    )
 
 
 def _by_brightness(grid: DayGrid, ghi: str) -> Array | float:
     """Steady sunlight cannot be much brighter than a clear noon. Clouds can make it as dim as they like."""
-    if not grid.sensors[ghi].calibrated:
-        return 0.0
     value = grid.values[ghi]
     peak = row_quantile(np.where(smooth(grid, value) & (value > 50), value, np.nan), 1.0)
     noon = 1120 * np.maximum(_sun_height(grid, 1.0), 0.02) ** 1.1 + 20
-    found = _softened(_by_season(grid, np.maximum(np.log(peak / noon), 0) / CLEAR_NOON, share=0.75))
-    return 0.0 if found is None else found
+    return _or_nothing(_by_season(grid, np.maximum(np.log(peak / noon), 0) / CLEAR_NOON, share=0.75))
 
 
-def _softened(misfit: Array | None) -> Array | None:
-    """A wrong calibration can make any level, so a level alone must not convince."""
-    return None if misfit is None else 6.5 * misfit / (misfit + 6.5)
+def _or_nothing(misfit: Array | None) -> Array | float:
+    return 0.0 if misfit is None else misfit

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calibration.diagnosis.clock import degrees_per_minute
 from calibration.diagnosis.daily import DailyFit
 from calibration.diagnosis.evidence import daily_plot
 from calibration.diagnosis.findings import Finding
+from calibration.diagnosis.offsets import degrees_per_minute
 from calibration.diagnosis.robust import median, scatter
 from calibration.diagnosis.segments import Segment, segments
 from calibration.series import Array

@@ -157,9 +157,8 @@ class SensitivityCheck:
                 f"of its sensitivity a year {during}, {abs(size):.1f} % so far."
             )
             if years < 1:
-                summary += " In less than a year, the season can do the same" + (
-                    ", and so can dirt." if size < 0 else "."
-                )
+                summary += " In less than a year, the season or a lean to the north or south can do the same"
+                summary += ", and so can dirt." if size < 0 else "."
                 alternative = "soiling" if size < 0 else None
         else:
             summary = f"{name} loses up to {abs(size):.1f} ± {u95:.1f} % of its light to dirt {during}."

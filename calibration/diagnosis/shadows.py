@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from calibration.diagnosis.comparisons import smooth
 from calibration.diagnosis.daily import DailyFit
 from calibration.diagnosis.evidence import sun_path_plot
 from calibration.diagnosis.findings import Finding, Period, hours_in_words, names_in_words
@@ -97,7 +98,8 @@ def _on_all(grid: DayGrid) -> Shadow | None:
         dark, lit = clearness < 0.3, clearness > 0.6
     else:
         clearness[grid.elevation < 6] = np.nan
-        dark, lit = clearness < 0.6, clearness > 0.8
+        clearness /= median(clearness[smooth(grid, grid.values[name]) & (clearness > 0.65)], 1.0)
+        dark, lit = clearness < 0.7, clearness > 0.85
     seen = lit.astype(np.float64)
     reach, steady = max(900 // grid.step_s, 1), max(1800 // grid.step_s, 2)
     edge = np.zeros(dark.shape, np.bool_)

@@ -42,7 +42,7 @@ def gather_sensors(
                 (value if calibrated else mean).copy(),
                 interval_s.astype(np.int64),
                 bool(calibrated),
-                station.sources[name].instrument,
+                _clock(station, name),
                 cleaned,
                 station.plan.channels[name].horizon,
             )
@@ -57,6 +57,12 @@ def _channels(station: Station) -> list[str]:
     lit = [name for name in dict.fromkeys([*leading, *quantities]) if quantities.get(name) in IRRADIANCE]
     warm = [name for name, quantity in quantities.items() if quantity == "temperature"]
     return lit + _air_first(warm)[:1]
+
+
+def _clock(station: Station, channel: str) -> str:
+    """The instrument that stamps a channel. All samplers are stamped by the PC."""
+    instrument = station.instruments[station.sources[channel].instrument]
+    return "" if instrument.is_sampler else instrument.name
 
 
 def _air_first(names: Sequence[str]) -> list[str]:

@@ -26,7 +26,8 @@ def next_step(station: Station, finding: Finding) -> tuple[str, list[str]]:
     commands: list[list[str]] = []
     if finding.kind == "clock" and finding.shift_s:
         lead, by = "To move the stored records", _length(finding.shift_s)
-        commands = [["repair", "shift", path, station.sources[names[0]].instrument, "--by", by, *whole]]
+        instruments = dict.fromkeys(station.sources[name].instrument for name in names)
+        commands = [["repair", "shift", path, one, "--by", by, *whole] for one in instruments]
     elif finding.kind == "swapped":
         lead = "To exchange the stored records"
         commands = [["repair", "rename", path, *pair, "--swap", *whole] for pair in pairwise(names)]

@@ -1,5 +1,6 @@
 """One fault at a time, at stations that no threshold was set on."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -125,6 +126,19 @@ def test_a_small_clock_error_and_a_lean_each_name_the_other():
     )
     assert late.tilt_deg == pytest.approx(leaning.tilt_deg, abs=0.1)
     assert "leans 1.2° to the west" in late.summary and "6 minutes ahead" in leaning.summary
+
+
+def test_a_clock_that_is_set_back_at_midday_is_timed_to_the_record():
+    records = simulated(cloudy=0)
+    onset = records.day(10) + 39_600
+    assert abs(only(faults.clock(records, -60, onset).diagnosed()).start - onset) <= 600
+
+
+def test_a_clock_that_runs_fast_is_one_finding_without_a_repair():
+    records = simulated(days=30)
+    found = only(replace(records, time=records.time + (records.time - records.time[0]) // 1440).diagnosed())
+    assert (found.kind, found.size, found.shift_s) == ("clock", pytest.approx(30, abs=2), None)
+    assert int(re.search(r"gains (\d+) s a day", found.summary)[1]) == pytest.approx(60, abs=3)
 
 
 def test_a_lean_to_the_south_is_not_taken_for_a_step():
