@@ -140,7 +140,7 @@ def _check_logger(
     except DriverError as error:
         return {}, str(error), None
     with database.read() as reader:
-        others = other_loggers(reader, request.instrument, logger)
+        others = other_loggers(reader, request.instrument, logger) if logger else []
     if not others or request.force:
         return logger, None, None
     trial = _rehearse(station, database, replace(request, replace=False), progress)

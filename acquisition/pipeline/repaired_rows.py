@@ -37,7 +37,7 @@ def without_repaired(
     """
     if not rows or not len(times := next(iter(rows.values())).time):
         return dict(rows), {}
-    standing = [one for one in journal.repairs(reader) if one.undone is None and _removes(one)]
+    standing = journal.standing_removals(reader)
     kept = {name: np.ones(len(times), np.bool_) for name in rows}
     affected = {}
     for place, repair in enumerate(standing):
@@ -58,10 +58,6 @@ def without_repaired(
     if not affected:
         return dict(rows), {}
     return {name: replace(one, time=times)[kept[name]] for name, one in rows.items()}, affected
-
-
-def _removes(repair: Repair) -> bool:
-    return repair.kind != "import" or bool(repair.details.get("replace"))
 
 
 def _taken_away(

@@ -29,7 +29,7 @@ def copy_channels(source: Reader, tx: Transaction) -> None:
 def copy_descriptions(source: Reader, tx: Transaction) -> list[tuple[int, int]]:
     """Channels, calibrations and the log. Gives the spans of the log entries that are new or withdrawn."""
     copy_channels(source, tx)
-    withdrawn = dict(tx.execute(tx.select(tables.log, "id", "withdrawn")).tuples().all())
+    withdrawn = dict(tx.execute(tx.select(tables.log, "id", "withdrawn")).all())
     spans = []
     for row in source.execute(source.select(tables.log).order_by(tables.log.c.seq)).mappings():
         if row["id"] not in withdrawn or row["withdrawn"] > withdrawn[row["id"]]:
@@ -56,7 +56,7 @@ def missing_history(source: Reader, local: Database) -> Iterator[tuple[Table, li
     for table, time, at_once in _HISTORY:
         key = [column.name for column in table.primary_key]
         with local.read() as reader:
-            known = set(reader.execute(reader.select(table, *key)).tuples())
+            known = set(reader.execute(reader.select(table, *key)))
         place = key.index(time)
         times = sorted({row[place] for row in source.execute(source.select(table, *key)) if row not in known})
         for first in range(0, len(times), at_once):

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from sqlalchemy import func, insert, select
+from sqlalchemy import ColumnElement, func, insert, select
 
 from acquisition.storage import tables
 from acquisition.storage.reader import Reader
@@ -42,9 +42,6 @@ class Repair:
     def channels(self) -> list[str]:
         return list(self.details["channels"])
 
-    def overlaps(self, names: Collection[str], start: float, end: float) -> bool:
-        return self.start < end and start < self.end and not set(names).isdisjoint(self.channels)
-
 
 def new_repair(reader: Reader, kind: str, details: Mapping[str, Any], start: int, end: int) -> Repair:
     """The next entry. Make it before the records change, and store it with `put_repair`."""
@@ -64,10 +61,20 @@ def put_repair(tx: Transaction, repair: Repair) -> None:
 
 def repairs(reader: Reader, start: float = EARLIEST, end: float = LATEST) -> list[Repair]:
     """Those that touch the range, undone ones included, oldest first."""
+    return _repairs(reader, tables.repairs.c.end_time > start, tables.repairs.c.start_time < end)
+
+
+def standing_removals(reader: Reader) -> list[Repair]:
+    """The repairs, and the imports with --replace, that are not undone. Other imports can be many."""
+    c = tables.repairs.c
+    return _repairs(reader, c.undone.is_(None), (c.kind != "import") | c.details.contains('"replace": true'))
+
+
+def _repairs(reader: Reader, *conditions: ColumnElement[bool]) -> list[Repair]:
     c = tables.repairs.c
     names = ("id", "number", "time", "kind", "details", "start_time", "end_time", "stamp", "undone")
-    query = reader.select(tables.repairs, *names).where(c.end_time > start, c.start_time < end)
-    found = (Repair(*row) for row in reader.execute(query.order_by(c.number, c.time)))
+    query = reader.select(tables.repairs, *names).where(*conditions).order_by(c.number, c.time)
+    found = (Repair(*row) for row in reader.execute(query))
     return [replace(one, details=json.loads(str(one.details))) for one in found]
 
 
@@ -124,7 +131,7 @@ def records_removed(reader: Reader, start: int, end: int) -> int:
 
 def missing_steps(source: Reader, local: Reader) -> list[int]:
     """The `seq` of each step that only the source has, in order."""
-    known = set(local.execute(local.select(tables.repair_steps, "repair", "id")).tuples())
+    known = {tuple(row) for row in local.execute(local.select(tables.repair_steps, "repair", "id"))}
     rows = source.execute(source.select(tables.repair_steps, "seq", "repair", "id").order_by(_STEPS.seq))
     return list(dict.fromkeys(seq for seq, repair, key in rows if (repair, key) not in known))
 

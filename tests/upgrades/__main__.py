@@ -1,4 +1,7 @@
-"""`python -m tests.upgrades` stores samples of the newest schema, made by the real daemon."""
+"""`python -m tests.upgrades` stores samples of the newest schema, made by the real daemon.
+
+Run it only while that schema is not yet released.
+"""
 
 import contextlib
 import re
@@ -35,6 +38,7 @@ def heliodaq(*arguments):
 
 
 target = HERE / schema.revisions()[-1]
+shutil.rmtree(target, ignore_errors=True)
 target.mkdir()
 bench.solar_logger = partial(bench.solar_logger, days=0.01)
 with tempfile.TemporaryDirectory() as folder, Cluster() as cluster:
@@ -46,6 +50,7 @@ with tempfile.TemporaryDirectory() as folder, Cluster() as cluster:
             time.sleep(5)
     path.with_name("card.csv").write_text(CARD)
     heliodaq("import", path, "card", path.with_name("card.csv"))
+    heliodaq("repair", "shift", path, "card", "--by", "90s")
     heliodaq("log", path, "cleaning", "both domes", "--minutes", 5)
     with contextlib.closing(sqlite3.connect(database)) as link, link:
         link.execute("UPDATE events SET message = replace(message, ?, '')", (f"{folder}/",))

@@ -79,6 +79,19 @@ def test_the_daemon_takes_it_over_with_its_open_minute(station):
             running.result()
 
 
+def test_its_repairs_can_be_undone(tmp_path, heliodaq):
+    station = shutil.copytree(HERE / "0002", tmp_path / "old") / "station.toml"
+    assert heliodaq("repair", "undo", station).out.startswith("Undid 2: shift card 90 s later")
+    found = query(
+        station.with_name("demo.db"), "SELECT time, mean FROM records WHERE channel = 'fast' ORDER BY 1"
+    )
+    assert [(row["time"][11:16], row["mean"]) for row in found] == [
+        ("19:01", 2),
+        ("19:02", 5),
+        ("19:03", 7.5),
+    ]
+
+
 def test_its_server_opens_whole(station, server, heliodaq):  # noqa: F811
     with psycopg.connect(server.url) as link:
         link.execute(station.with_name("server.sql").read_text(encoding="utf-8"))

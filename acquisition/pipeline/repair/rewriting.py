@@ -3,6 +3,7 @@
 import shutil
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from acquisition.errors import Failure
 from acquisition.pipeline.change import Change
 from acquisition.pipeline.deriving import Deriver
 from acquisition.pipeline.journaling import cut_steps, differing_rows
+from acquisition.pipeline.read_ahead import read_ahead
 from acquisition.pipeline.repair.edit import Edit, StoredRows
 from acquisition.station import Station
 from acquisition.storage import journal, tables
@@ -24,7 +26,7 @@ from acquisition.storage.channel_rows import (
 )
 from acquisition.storage.reader import Reader
 from acquisition.storage.rows import RAW_COLUMNS
-from acquisition.storage.steps import PARTS, READINGS, REPEATS, Role, StepBuilder
+from acquisition.storage.steps import PARTS, READINGS, REPEATS, Role, Step, StepBuilder
 from acquisition.storage.transaction import Transaction
 from calibration.plan import Plan
 from calibration.series import COLUMNS, Integers, Mask, Series
@@ -51,9 +53,20 @@ class _Difference:
     after: ChannelRows
     masks: list[tuple[Mask, Mask]]
 
-    def gone(self, table: int) -> Integers:
-        times = self.before[table].time[self.masks[table][0]]
-        return times[~np.isin(times, self.after[table].time)] if len(times) else times
+    @cached_property
+    def gone(self) -> list[Integers]:
+        """For `readings` and `parts`, the times that are left without a row."""
+        return [_lacking(self.before[table].time, self.after[table].time) for table in (READINGS, PARTS)]
+
+
+@dataclass(frozen=True)
+class _Window:
+    """All that is to be written of one window."""
+
+    differences: Mapping[str, _Difference]
+    changes: Mapping[str, Change]
+    gone: Mapping[str, Integers]
+    steps: list[Step]
 
 
 @dataclass
@@ -83,21 +96,60 @@ class Rewriter:
     def write(
         self, tx: Transaction, deriver: Deriver, repair: str, role: Role, progress: Callable[[float], None]
     ) -> None:
-        for start, end in self._windows(progress):
-            self._check_room()
-            raw, differences = self._differences(start, end)
-            builder = StepBuilder()
-            for name, difference in differences.items():
-                self._note(builder, name, difference)
-            self._write_parts_and_repeats(tx, differences)
-            self._write_readings(tx, deriver, builder, raw, differences, (start, end))
-            journal.put_steps(tx, cut_steps(builder, repair, role, self.station.interval_s))
+        """The next window is worked out, from `old` alone, while one is written."""
+        prepared = (self._prepare(deriver, repair, role, *window) for window in self._windows(progress))
+        with read_ahead(prepared) as windows:
+            for window in windows:
+                self._check_room()
+                _write_parts_and_repeats(tx, window.differences)
+                deriver.write(tx, window.changes, window.gone)
+                journal.put_steps(tx, window.steps)
+
+    def _prepare(self, deriver: Deriver, repair: str, role: Role, start: int, end: int) -> _Window:
+        edited, differences = self._differences(start, end)
+        builder = StepBuilder()
+        for name, difference in differences.items():
+            self._note(builder, name, difference)
+        needed = self._plan.needed(self._affected)
+        around = self._stored.get(needed, start - self._reach_s, end + self._reach_s)
+        stored = {name: rows.readings for name, rows in around.items()}
+        raw = {name: edited.get(name, records) for name, records in stored.items()}
+        gone = self._gone(builder, stored, differences)
+        stored |= {name: _without(stored[name], times) for name, times in gone.items() if name in stored}
+        changes = deriver.changes_from(self.old, self._affected, stored, raw, start, end)
+        for name, one in differences.items():
+            if name not in self._plan.channels:
+                changes[name] = Change.between(
+                    _without(one.before.readings, one.gone[READINGS]), one.after.readings
+                )
+        for name, change in changes.items():
+            if name not in edited:
+                builder.note(
+                    READINGS, name, NOTHING, (change.after.time[change.new], change.after.mean[change.new])
+                )
+            noted = differences[name].masks[READINGS][1] if name in differences else change.new
+            builder.touch(name, change.after.time[change.changed & ~noted])
+        return _Window(
+            differences, changes, gone, list(cut_steps(builder, repair, role, self.station.interval_s))
+        )
+
+    def _gone(
+        self, builder: StepBuilder, stored: Mapping[str, Series], differences: Mapping[str, _Difference]
+    ) -> dict[str, Integers]:
+        """The times of the records that go: those of the edit, and of the channels derived from them."""
+        gone = {name: one.gone[READINGS] for name, one in differences.items()}
+        for name in self._affected:
+            if self._plan.channels[name].derive and len(times := gone.get(_timed_by(self._plan, name), ())):
+                lost = stored[name][np.isin(stored[name].time, times)]
+                builder.note(READINGS, name, lost, (NOTHING.time, NOTHING.mean), raw_only=True)
+                gone[name] = lost.time
+        return {name: times for name, times in gone.items() if len(times)}
 
     def _windows(self, progress: Callable[[float], None]) -> Iterator[tuple[int, int]]:
         """Whole hours, which hold every record that changes or is derived from one that does."""
         margin_s = self._reach_s + self._slack_s - HOUR_S
         spans = _merged(_hours(start - margin_s, end + margin_s) for start, end in self.edit.spans(self.old))
-        step_s = 2 * self.old.window_s(len(self._plan.needed(self._affected).union(self.edit.channels)), True)
+        step_s = self.old.window_s(len(self._plan.needed(self._affected).union(self.edit.channels)), True)
         samples = (time for start, end in spans for time in range(start, end, step_s))
         densest = max((parts_per_hour(self.old, time, time + step_s) for time in samples), default=0)
         step_s = min(step_s, HOUR_S * max(1, _PARTS_AT_ONCE // max(densest, 1)))
@@ -127,7 +179,7 @@ class Rewriter:
     def _count(self, name: str, difference: _Difference) -> None:
         counts = self.counts.setdefault(name, ChannelCounts())
         old, new = (int(mask.sum()) for mask in difference.masks[READINGS])
-        gone = len(difference.gone(READINGS))
+        gone = len(difference.gone[READINGS])
         counts.removed += gone
         counts.changed += old - gone
         counts.added += new - (old - gone)
@@ -143,63 +195,6 @@ class Rewriter:
                 raw_only=name in self._plan.channels and not self.edit.keeps_values,
             )
 
-    def _write_parts_and_repeats(self, tx: Transaction, differences: Mapping[str, _Difference]) -> None:
-        ids = {name: one.id for name, one in tx.channels().items()}
-        remove_rows(tx, tables.parts, {ids[name]: one.gone(PARTS) for name, one in differences.items()})
-        parts = {ids[name]: one.after.parts[one.masks[PARTS][1]] for name, one in differences.items()}
-        if any(map(len, parts.values())):
-            tx.put_parts(parts)
-        for name, one in differences.items():
-            old, new = one.masks[REPEATS]
-            if old.any() or new.any():
-                times = np.concatenate([one.before.repeats.time[old], one.after.repeats.time[new]])
-                remove_repeats(tx, name, times)
-                repeats = one.after.repeats[np.isin(one.after.repeats.time, times)]
-                of_parts = np.isin(repeats.time, one.after.parts.time) | (repeats.time % MICROSECONDS != 0)
-                put_repeats(tx, name, repeats[of_parts], True)
-                put_repeats(tx, name, repeats[~of_parts], False)
-
-    def _write_readings(
-        self,
-        tx: Transaction,
-        deriver: Deriver,
-        builder: StepBuilder,
-        edited: Mapping[str, Series],
-        differences: Mapping[str, _Difference],
-        window: tuple[int, int],
-    ) -> None:
-        start, end = window
-        needed = self._plan.needed(self._affected)
-        around = self._stored.get(needed, start - self._reach_s, end + self._reach_s)
-        stored = {name: rows.readings for name, rows in around.items()}
-        raw = {name: edited.get(name, records) for name, records in stored.items()}
-        gone = {name: one.gone(READINGS) for name, one in differences.items()}
-        for name in self._affected.difference(edited):
-            if len(times := gone.get(_timed_by(self._plan, name), ())) and self._plan.channels[name].derive:
-                lost = stored[name][np.isin(stored[name].time, times)]
-                builder.note(READINGS, name, lost, (NOTHING.time, NOTHING.mean), raw_only=True)
-                gone[name] = lost.time
-        gone = {name: times for name, times in gone.items() if len(times)}
-        stored |= {name: _without(stored[name], times) for name, times in gone.items() if name in stored}
-        changes = deriver.changes_from(tx, self._affected, stored, raw, start, end)
-        for name, one in differences.items():
-            if name not in self._plan.channels:
-                changes[name] = Change.between(
-                    _without(one.before.readings, one.gone(READINGS)), one.after.readings
-                )
-        for name, change in changes.items():
-            if name not in edited:
-                builder.note(
-                    READINGS, name, NOTHING, (change.after.time[change.new], change.after.mean[change.new])
-                )
-            builder.touch(name, change.after.time[change.changed & ~self._noted(name, change, differences)])
-        deriver.write(tx, changes, gone)
-
-    @staticmethod
-    def _noted(name: str, change: Change, differences: Mapping[str, _Difference]) -> Mask:
-        """The records that the journal has already."""
-        return differences[name].masks[READINGS][1] if name in differences else change.new
-
     def _check_room(self) -> None:
         least_mb, folder = self.station.storage.min_free_mb, self.station.sqlite.parent
         if shutil.disk_usage(folder).free < least_mb * 1e6:
@@ -207,6 +202,30 @@ class Rewriter:
                 f"{folder} would have under {least_mb:g} MB free. Nothing is changed. Free some space, "
                 "or repair a shorter range at a time."
             )
+
+
+def _write_parts_and_repeats(tx: Transaction, differences: Mapping[str, _Difference]) -> None:
+    ids = {name: one.id for name, one in tx.channels().items()}
+    remove_rows(tx, tables.parts, {ids[name]: one.gone[PARTS] for name, one in differences.items()})
+    parts = {ids[name]: one.after.parts[one.masks[PARTS][1]] for name, one in differences.items()}
+    if any(map(len, parts.values())):
+        tx.put_parts(parts)
+    for name, one in differences.items():
+        old, new = one.masks[REPEATS]
+        if old.any() or new.any():
+            times = np.concatenate([one.before.repeats.time[old], one.after.repeats.time[new]])
+            remove_repeats(tx, name, times)
+            repeats = one.after.repeats[np.isin(one.after.repeats.time, times)]
+            of_parts = np.isin(repeats.time, one.after.parts.time) | (repeats.time % MICROSECONDS != 0)
+            put_repeats(tx, name, repeats[of_parts], True)
+            put_repeats(tx, name, repeats[~of_parts], False)
+
+
+def _lacking(times: Integers, others: Integers) -> Integers:
+    """Those of the sorted times that the others lack."""
+    if not len(others) or np.array_equal(times, others):
+        return times[: 0 if len(others) else None]
+    return times[others[np.minimum(np.searchsorted(others, times), len(others) - 1)] != times]
 
 
 def _timed_by(plan: Plan, name: str) -> str:

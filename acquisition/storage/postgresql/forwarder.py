@@ -92,7 +92,7 @@ class Forwarder:
         """One batch, or with nothing to send just the station's health. True if more is waiting."""
         if self._link is None:
             self.connect()
-        elif not self.note.takes_repairs or self._sender.unknown_causes:
+        elif not self.note.takes_repairs or self._sender.unknown_removals:
             with self._exchange() as link:
                 self._look_at_schema(link)
         began = time.monotonic()
@@ -146,7 +146,7 @@ class Forwarder:
         self.note = replace(self.note, takes_repairs=takes_repairs)
         if takes_repairs:
             with self.database.read() as reader:
-                self._sender.unknown_causes = superseding.unknown_causes(link, reader)
+                self._sender.unknown_removals = superseding.unknown_removals(link, reader)
 
     def _continues(self, link: Link) -> bool:
         """Whether the last batch that the server took is the last that this database sent."""

@@ -12,7 +12,8 @@ from acquisition.storage.postgresql.link import Link
 from acquisition.storage.postgresql.readings import ReadingsWriter
 from acquisition.storage.postgresql.refusals import Refusals
 from acquisition.storage.rows import StoredChannel
-from calibration.series import Array
+from acquisition.storage.steps import Role
+from calibration.series import Array, Mask
 
 
 class RecordSender:
@@ -21,7 +22,7 @@ class RecordSender:
     def __init__(self, link: Link, database: Database) -> None:
         self.link, self.database = link, database
         self.writer = ReadingsWriter(link, database.station)
-        self.unknown_causes: Sequence[str] = ()
+        self.unknown_removals: Sequence[tuple[str, Role]] = ()
         """Repairs that only the server knows. What they removed is not sent again."""
         self._channels: dict[int, StoredChannel] = {}
 
@@ -45,8 +46,7 @@ class RecordSender:
             for start, end in repaired:
                 trusted |= (matrix[:, 1] > start) & (matrix[:, 1] <= end)
             unwelcome = resolver.overlapping(matrix) & ~trusted
-            if self.unknown_causes:
-                unwelcome |= superseding.brought_back(self.link, station.id, self.unknown_causes, matrix)
+            unwelcome |= self.brought_back(matrix)
             refused, matrix = matrix[unwelcome], matrix[~unwelcome]
             derived = [key for key, one in self._channels.items() if one.source is None]
             if len(matrix) and len(disputes := self.writer.offer(matrix, derived)):
@@ -58,6 +58,15 @@ class RecordSender:
             return Refusals()
         names = tuple(sorted(self._channels[int(key)].name for key in np.unique(refused[:, 0])))
         return Refusals(len(refused), int(refused[:, 1].min()), int(refused[:, 1].max()), names)
+
+    def brought_back(self, matrix: Array) -> Mask:
+        """The rows that `unknown_removals` have removed."""
+        if not self.unknown_removals or not len(matrix):
+            return np.zeros(len(matrix), np.bool_)
+        names = {key: one.name for key, one in self._channels.items()}
+        return superseding.brought_back(
+            self.link, self.database.station, self.unknown_removals, matrix, names
+        )
 
     def summarise(self, times: Array) -> None:
         """Sum again the hours of these times."""

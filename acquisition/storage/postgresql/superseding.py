@@ -4,15 +4,14 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from sqlalchemy import ColumnElement, DateTime, Double, Integer, Text, cast, func, null, select
+from sqlalchemy import ColumnElement, DateTime, Double, Integer, Text, cast, func, null, or_, select, tuple_
 from sqlalchemy.dialects.postgresql import insert
 
 from acquisition.storage import journal, tables
 from acquisition.storage.channel_rows import MICROSECONDS
 from acquisition.storage.postgresql.link import Link, array_of, execute
-from acquisition.storage.postgresql.reader import seconds
 from acquisition.storage.reader import Reader
-from acquisition.storage.steps import CHANNEL, READINGS, REMOVED_MEAN, REPEATS, TABLE, TIME, Step
+from acquisition.storage.steps import CHANNEL, READINGS, REMOVED_MEAN, REPEATS, TABLE, TIME, Role, Step
 from calibration.series import COLUMNS, Array, Mask
 
 _MEAN = 1 + COLUMNS.index("mean")
@@ -46,7 +45,7 @@ def _apply(link: Link, station: str, step: Step, undoes_import: bool, ids: Mappi
     readings, added = (rows[:, rows[TABLE] == READINGS] for rows in (step.removed, step.added))
     channels = np.array([ids[name] for name in step.channels])[readings[CHANNEL].astype(np.intp)]
     keys = np.column_stack([channels, readings[TIME]])
-    cause = cause_of(step.repair, step.role == "undo")
+    cause = f"undo {step.repair}" if step.role == "undo" else step.repair
     repeats = step.removed[:, step.removed[TABLE] == REPEATS]
     repeats[TIME] /= MICROSECONDS
     if undoes_import:
@@ -68,11 +67,6 @@ def _apply(link: Link, station: str, step: Step, undoes_import: bool, ids: Mappi
     return np.asarray(readings[TIME])
 
 
-def cause_of(repair: str, undoing: bool) -> str:
-    """What `superseded.repair` says."""
-    return f"undo {repair}" if undoing else repair
-
-
 def supersede(
     link: Link, station: str, cause: str, keys: Array, since: ColumnElement[Any] | None = None
 ) -> None:
@@ -83,27 +77,34 @@ def supersede(
         execute(link, select(func.supersede(station, cause, *arrays, arrived)))
 
 
-def unknown_causes(link: Link, local: Reader) -> list[str]:
+def unknown_removals(link: Link, local: Reader) -> list[tuple[str, Role]]:
     """The repairs and undos that the server has and the local database has not, as after a restore."""
-    ours = {one.id: one for one in journal.repairs(local)}
+    standing = {one.id: one.undone is None for one in journal.repairs(local)}
     c = tables.repairs.c
     theirs = execute(link, select(c.id, c.undone.is_not(None)).where(c.station == local.station))
     return [
-        cause_of(key, undone)
+        (key, "undo" if undone else "repair")
         for key, undone in theirs
-        if (key in ours and ours[key].undone is None if undone else key not in ours)
+        if (standing.get(key) if undone else key not in standing)
     ]
 
 
-def brought_back(link: Link, station: str, causes: Sequence[str], matrix: Array) -> Mask:
-    """Which rows of a batch are readings that one of these causes has removed."""
-    c = tables.superseded.c
-    times = select(func.to_timestamp(func.unnest(array_of(np.unique(matrix[:, 1]).tolist(), Double))))
-    query = select(c.channel, seconds(c.time), c.mean).where(
-        c.station == station, c.time.in_(times), c.repair.in_(causes)
+def brought_back(
+    link: Link, station: str, removals: Sequence[tuple[str, Role]], matrix: Array, names: Mapping[int, str]
+) -> Mask:
+    """Which rows of a batch are readings that one of these has removed. `names` are by the server's ids."""
+    c, times = tables.repair_steps.c, np.unique(matrix[:, 1]).astype(np.int64)
+    runs = np.split(times, np.flatnonzero(np.diff(times) > 86400) + 1)
+    near = or_(*((c.end_time >= int(run[0])) & (c.start_time < int(run[-1])) for run in runs))
+    query = select(tables.repair_steps).where(
+        c.station == station, tuple_(c.repair, c.role).in_(removals), near
     )
-    removed = set(execute(link, query))
-    rows = matrix[:, [0, 1, _MEAN]].tolist()
-    return np.array(
-        [(channel, time, mean if mean == mean else None) in removed for channel, time, mean in rows], np.bool_
-    )
+    removed = set()
+    for row in execute(link, query):
+        step = journal.step_of(dict(zip(c.keys(), row, strict=True)))
+        rows = step.removed[[CHANNEL, TIME, REMOVED_MEAN]][:, step.removed[TABLE] == READINGS]
+        removed |= {
+            (step.channels[int(place)], *rest) for place, *rest in np.nan_to_num(rows, nan=np.inf).T.tolist()
+        }
+    arriving = np.nan_to_num(matrix[:, [0, 1, _MEAN]], nan=np.inf).tolist()
+    return np.array([(names[key], *rest) in removed for key, *rest in arriving], np.bool_)

@@ -104,7 +104,9 @@ class Verifier:
             rows = local.execute(local.select(tables.calibrations)).mappings()
             small_tables.put_rows(link, tables.calibrations, [dict(row) for row in rows])
         self._sender.use_ids(channels, self._ids)
-        self._sender.unknown_causes = superseding.unknown_causes(link, local) if self.takes_repairs else ()
+        self._sender.unknown_removals = (
+            superseding.unknown_removals(link, local) if self.takes_repairs else ()
+        )
 
     def _resend(self, found: Differences, overrule: bool) -> bool:
         """With `overrule`, the server's readings that contradict the station's are moved aside."""
@@ -134,9 +136,7 @@ class Verifier:
         times, places = np.unique(matrix[:, 1].astype(np.int64), return_inverse=True)
         held = HeldBack(self._local, sent).mask(sent, times, self._ids)
         matrix = matrix[~held[places, matrix[:, 0].astype(np.intp)] & (matrix[:, 0] > 0)]
-        if len(matrix) and (causes := self._sender.unknown_causes):
-            matrix = matrix[~superseding.brought_back(self._link, self._local.station, causes, matrix)]
-        return matrix
+        return matrix[~self._sender.brought_back(matrix)]
 
 
 @contextlib.contextmanager

@@ -12,6 +12,7 @@ from acquisition.service.daemon import Daemon
 from acquisition.service.spool import Spool
 from acquisition.service.write_queue import WriteTask
 from acquisition.storage.database import Database, Unavailable
+from acquisition.storage.lock import repair_lock
 from acquisition.storage.rows import LogEntry
 from tests.acquisition.service.conftest import LOGGER
 from tests.stations import NOON, column, query, records, until
@@ -107,6 +108,15 @@ def test_a_locked_database_costs_nothing(rig):
     rig.run(5)
     assert column(rig.path, "x", "mean") == [30.5, 90.5, 150.5]
     assert not rig.problems() and len(rig.lines("storage:")) == 2
+
+
+def test_a_long_repair_costs_nothing_and_is_no_problem(rig):
+    rig.start().run(10)
+    with repair_lock(rig.database), locked(rig.database):
+        rig.run(60)
+        assert not rig.problems()
+    rig.run(5)
+    assert column(rig.path, "x", "count") == [60]
 
 
 def test_a_kill_while_the_database_is_locked_loses_no_record(rig):

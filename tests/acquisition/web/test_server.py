@@ -44,6 +44,9 @@ def test_the_page_lists_and_shows_every_station(golden):
     for path in ("/api/day", "/api/series?days=365", "/api/calendar", "/api/log"):
         assert client.get(path).json == local.get(path).json
     assert client.get("/?station=nowhere").status_code == 404
+    every, own = client.get("/healthz"), client.get("/healthz?station=golden")
+    assert (every.status_code, own.status_code, own.text) == (503, 200, "ok\n")
+    assert every.text.startswith("o'hare: its newest record here")
 
 
 def test_a_quality_failure_shows_on_the_server(golden, heliodaq):

@@ -3,14 +3,15 @@
 import contextlib
 import io
 import shutil
-from dataclasses import dataclass
 
 import numpy as np
+import pytest
 
 from acquisition.cli.main import main
 from acquisition.times import iso
 from drivers import Table
 from tests.acquisition.pipeline.test_ingest import store, writing
+from tests.conftest import Outcome
 from tests.stations import NOON, query, records, write_station
 
 STATION = """
@@ -58,20 +59,12 @@ def at(minute):
     return iso(NOON + minute * 60)
 
 
-@dataclass
-class Outcome:
-    status: int
-    out: str
-    err: str
-
-
 def run(*arguments):
-    out, err = io.StringIO(), io.StringIO()
-    with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
-        try:
-            main([str(argument) for argument in arguments])
-        except SystemExit as end:
-            return Outcome(end.code or 0, out.getvalue(), err.getvalue())
+    """As the fixture `heliodaq`, for tests and fixtures that outlive it."""
+    out, err = (io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True) for _ in range(2))
+    with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err), pytest.raises(SystemExit) as end:
+        main([str(argument) for argument in arguments])
+    return Outcome(end.value.code or 0, *(stream.buffer.getvalue().decode() for stream in (out, err)))
 
 
 class Site:
@@ -121,6 +114,9 @@ class Site:
                 writer, Table(times, STEPS_S[instrument], measured(instrument, seconds) | columns), instrument
             )
 
+    def writing(self):
+        return writing(self.path)
+
     def fill(self, last=150, **ahead_s):
         for instrument in FIELDS:
             self.load(instrument, minutes(0, last, instrument), ahead_s.get(instrument, 0))
@@ -140,11 +136,14 @@ class Site:
         self.run("server push")
         here = self.contents()
         assert self.server.records() == here["records"]
-        named = 'JOIN channels c ON c.id = channel ORDER BY 1, name COLLATE "C"'
+        named = """JOIN channels c USING (station) WHERE c.id = channel AND station = 'golden'
+            ORDER BY 1, name COLLATE "C" """
         rows = self.server.query(f"SELECT extract(epoch FROM time)::int, name, {HOURLY} FROM hours {named}")
         hours = [dict(zip(("time", "name", *HOURLY.split(", ")), row, strict=True)) for row in rows]
         assert _rounded(hours) == here["hours"]
-        assert self.server.query(REPEATS) == [tuple(row.values()) for row in here["repeats"]]
+        assert self.server.query(REPEATS.replace("ORDER", "WHERE station = 'golden' ORDER")) == [
+            tuple(row.values()) for row in here["repeats"]
+        ]
 
     def dump(self):
         tables = query(self.sqlite, "SELECT name FROM sqlite_master WHERE type = 'table'")
