@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: calibration-trial calibration-scores demo test lint faults bench archive-trial clean fuzz-pakbus fuzz-files diagnosis-trial
+.PHONY: repair-trial calibration-trial calibration-scores demo test lint faults bench archive-trial clean fuzz-pakbus fuzz-files diagnosis-trial
 
 demo: $(VENV)/.demo
 	$(BIN)/heliodaq demo $(or $(ARGS),--duration 240)
@@ -19,6 +19,9 @@ lint: $(VENV)/.test
 
 fuzz-files: $(VENV)/.test
 	FUZZ_ROUNDS=500 $(BIN)/pytest --numprocesses 4 --timeout 3600 tests/drivers/files/test_fuzzing.py tests/drivers/files/test_any_table.py
+
+repair-trial: $(VENV)/.test
+	REPAIR_SEQUENCES=100 $(BIN)/pytest --numprocesses 2 --timeout 3600 -m '' tests/acquisition/pipeline/repair tests/acquisition/cli/test_server.py $(ARGS)
 
 faults: $(VENV)/.test
 	$(BIN)/python -m tests.faults $(ARGS)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from acquisition.pipeline.change import Change, without_value
-from acquisition.pipeline.hours import summarise
+from acquisition.pipeline.hours import summarise, whole_hours
 from acquisition.pipeline.journaling import ImportNotes
 from acquisition.pipeline.merging import gained, merge, overwrite
 from acquisition.pipeline.tables import averaged_again
@@ -72,7 +72,7 @@ class Deriver:
         names = self.plan.affected(arriving)
         for start, end in _clusters(arriving.values(), tx.window_s(len(names), roomy=True)):
             back, ahead = self._reach(tx, names)
-            first, last = _whole_hours(start - 1 - ahead, end + back)
+            first, last = whole_hours(start - 1 - ahead, end + back)
             stored = tx.series(self.plan.needed(names), first - back, last + ahead)
             raw = dict(stored)
             for name, series in arriving.items():
@@ -97,7 +97,7 @@ class Deriver:
     ) -> dict[str, Change]:
         """What deriving these channels again would do in start < time <= end, with `revised` raw records."""
         back, ahead = self._reach(reader, names)
-        first, last = _whole_hours(start, end)
+        first, last = whole_hours(start, end)
         stored = reader.series(self.plan.needed(names), first - back, last + ahead)
         revised = {**averaged_again(reader, self.plan, stored), **revised}
         raw = stored | {name: overwrite(stored[name], series) for name, series in revised.items()}
@@ -177,10 +177,6 @@ def _note_intervals(tx: Transaction, records: Mapping[str, Series]) -> None:
     for name, series in records.items():
         if (longest := int(series.interval_s.max())) > channels[name].longest_interval_s:
             tx.put_channel(replace(channels[name], longest_interval_s=longest))
-
-
-def _whole_hours(start: int, end: int) -> tuple[int, int]:
-    return start // 3600 * 3600, -(-end // 3600) * 3600
 
 
 def _clusters(series: Collection[Series], window_s: int) -> list[tuple[int, int]]:

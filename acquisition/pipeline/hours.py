@@ -11,6 +11,11 @@ from calibration.quantities import QUANTITIES
 from calibration.series import Array, Integers, Series
 
 
+def whole_hours(start: int, end: int) -> tuple[int, int]:
+    """The range, widened to whole hours."""
+    return start // 3600 * 3600, -(-end // 3600) * 3600
+
+
 def summarise(
     ids: Integers, series: Series, directions: Collection[int] = (), shortwave: Collection[int] = ()
 ) -> Array:

@@ -10,6 +10,7 @@ from acquisition.errors import BadInput, Failure, suggest
 from acquisition.pipeline import history
 from acquisition.pipeline.change import Change
 from acquisition.pipeline.commands import Writer
+from acquisition.pipeline.hours import whole_hours
 from acquisition.pipeline.merging import overwrite
 from acquisition.station import Station
 from acquisition.storage import copying, journal, schema, tables
@@ -17,7 +18,7 @@ from acquisition.storage.channel_rows import MICROSECONDS, read_rows, remove_rep
 from acquisition.storage.database import Database
 from acquisition.storage.lock import daemon_pid
 from acquisition.storage.opening import open_database, open_reader, server_url
-from acquisition.storage.postgresql.changes import Confirmations, head
+from acquisition.storage.postgresql.changes import head
 from acquisition.storage.postgresql.held_back import waiting_removals
 from acquisition.storage.reader import Reader
 from acquisition.storage.rows import STATISTICS
@@ -93,8 +94,11 @@ def pull_history(writer: Writer, source: Reader, result: PullResult) -> list[tup
     for batch in copying.missing_history(source, writer.database):
         with writer.transaction() as tx:
             copying.put_rows(tx, *batch)
-    has_journal = (schema.revision_of(source.connection, "The server") or "") >= schema.REPAIRS
-    return _pull_journal(writer, source, result) if has_journal else []
+    return _pull_journal(writer, source, result) if _has_journal(source) else []
+
+
+def _has_journal(source: Reader) -> bool:
+    return (schema.revision_of(source.connection, "The server") or "") >= schema.REPAIRS
 
 
 def _pull_journal(writer: Writer, server: Reader, result: PullResult) -> list[tuple[int, int]]:
@@ -124,7 +128,7 @@ def _remove(writer: Writer, tx: Transaction, step: Step) -> int:
         return 0
     ids, found = {name: one.id for name, one in tx.channels().items()}, effects([step])
     changes, gone = {}, {}
-    for name, rows in read_rows(tx, found, step.start // 3600 * 3600, -(-step.end // 3600) * 3600).items():
+    for name, rows in read_rows(tx, found, *whole_hours(step.start, step.end)).items():
         readings, parts, _ = (_equal(*pair) for pair in zip(rows, found[name].removed, strict=True))
         if len(parts):
             remove_rows(tx, tables.parts, {ids[name]: parts})
@@ -156,9 +160,14 @@ def pull_records(
         return
     with writer.transaction() as tx:
         copying.copy_channels(server, tx)
+    delivered = journal.step_ids(server) if _has_journal(server) else set()
     for first, last in server.ranges(len(names), start, whole[1]):
         theirs, repeats = server.series(names, first, last), copying.repeats_of(server, first, last)
         with writer.transaction() as tx:
+            # The server has not heard yet of the repairs that took these away.
+            for name, gone in waiting_removals(tx, delivered, first, last).items():
+                if name in theirs:
+                    theirs[name] = theirs[name][~np.isin(theirs[name].time, gone)]
             times = _complete(writer, tx, theirs, first, last, result)
             wanted = (row for row in repeats if _has(times, row["channel"], row["time"]))
             copying.put_rows(tx, tables.repeats, list(wanted))
@@ -173,12 +182,9 @@ def _complete(
     writer: Writer, tx: Transaction, theirs: Mapping[str, Series], start: int, end: int, result: PullResult
 ) -> dict[str, set[int]]:
     """Gives the times that were copied, in microseconds."""
-    ours = tx.series(theirs, start // 3600 * 3600, -(-end // 3600) * 3600)
-    waiting = waiting_removals(tx, Confirmations.read(tx).position["repair_steps"], start, end)
+    ours = tx.series(theirs, *whole_hours(start, end))
     changes, copied = {}, {}
     for name, records in theirs.items():
-        # The server has not heard yet of the repair that took these away.
-        records = records[~np.isin(records.time, waiting[name])] if name in waiting else records
         taken, differing = _wanted(ours[name], records)
         result.differing += differing
         if len(taken):
@@ -203,7 +209,18 @@ def _wanted(ours: Series, theirs: Series) -> tuple[Series, int]:
     fuller = (same & (known[1] > known[0])) | (~same & np.isnan(ours.mean[here]))
     wanted = np.ones(len(theirs), np.bool_)
     wanted[there] = fuller
-    return theirs[wanted], int((~same & ~fuller & ~np.isnan(theirs.mean[there])).sum())
+    differing = np.zeros(len(theirs), np.bool_)
+    differing[there] = ~same & ~fuller & ~np.isnan(theirs.mean[there])
+    # Beside a record of another length that only the station has, they would count its time twice.
+    if len(
+        own := ours[np.delete(np.arange(len(ours)), here[ours.interval_s[here] == theirs.interval_s[there]])]
+    ):
+        near = own[
+            np.minimum(np.searchsorted(own.time, theirs.time - theirs.interval_s, "right"), len(own) - 1)
+        ]
+        overlaps = (near.time > theirs.time - theirs.interval_s) & (near.time - near.interval_s < theirs.time)
+        differing |= overlaps & (near.interval_s != theirs.interval_s)
+    return theirs[wanted & ~differing], int(differing.sum())
 
 
 def _recompute_later(writer: Writer, tx: Transaction, names: Collection[str], start: int, end: int) -> None:

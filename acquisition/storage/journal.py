@@ -129,11 +129,15 @@ def records_removed(reader: Reader, start: int, end: int) -> int:
     return total
 
 
+def step_ids(reader: Reader) -> set[str]:
+    return set(reader.execute(reader.select(tables.repair_steps, "id")).scalars())
+
+
 def missing_steps(source: Reader, local: Reader) -> list[int]:
     """The `seq` of each step that only the source has, in order."""
-    known = {tuple(row) for row in local.execute(local.select(tables.repair_steps, "repair", "id"))}
-    rows = source.execute(source.select(tables.repair_steps, "seq", "repair", "id").order_by(_STEPS.seq))
-    return list(dict.fromkeys(seq for seq, repair, key in rows if (repair, key) not in known))
+    known = step_ids(local)
+    rows = source.execute(source.select(tables.repair_steps, "seq", "id").order_by(_STEPS.seq))
+    return list(dict.fromkeys(seq for seq, key in rows if key not in known))
 
 
 def copy_steps(source: Reader, tx: Transaction, seqs: Collection[int]) -> list[Step]:

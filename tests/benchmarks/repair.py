@@ -4,7 +4,8 @@ import math
 import resource
 import time
 
-from simulators.modbus import ModbusBus, campbell_logger
+from simulators.modbus import ModbusBus
+from simulators.modbus_devices import campbell_logger
 from simulators.wire import TcpServer
 from tests.benchmarks import workload
 from tests.benchmarks.measuring import Row, command

@@ -10,6 +10,7 @@ import numpy as np
 from acquisition.errors import Failure
 from acquisition.pipeline.change import Change
 from acquisition.pipeline.deriving import Deriver
+from acquisition.pipeline.hours import whole_hours
 from acquisition.pipeline.journaling import cut_steps, differing_rows
 from acquisition.pipeline.read_ahead import read_ahead
 from acquisition.pipeline.repair.edit import Edit, StoredRows
@@ -148,7 +149,9 @@ class Rewriter:
     def _windows(self, progress: Callable[[float], None]) -> Iterator[tuple[int, int]]:
         """Whole hours, which hold every record that changes or is derived from one that does."""
         margin_s = self._reach_s + self._slack_s - HOUR_S
-        spans = _merged(_hours(start - margin_s, end + margin_s) for start, end in self.edit.spans(self.old))
+        spans = _merged(
+            whole_hours(start - margin_s, end + margin_s) for start, end in self.edit.spans(self.old)
+        )
         step_s = self.old.window_s(len(self._plan.needed(self._affected).union(self.edit.channels)), True)
         samples = (time for start, end in spans for time in range(start, end, step_s))
         densest = max((parts_per_hour(self.old, time, time + step_s) for time in samples), default=0)
@@ -163,7 +166,7 @@ class Rewriter:
     def _differences(self, start: int, end: int) -> tuple[dict[str, Series], dict[str, _Difference]]:
         """The edited channels' new records, as far around the window as deriving needs; and what differs."""
         first, last = start - self._reach_s, end + self._reach_s
-        after = self.edit.after(self._stored, *_hours(first - self._slack_s, last + self._slack_s))
+        after = self.edit.after(self._stored, *whole_hours(first - self._slack_s, last + self._slack_s))
         before = self._stored.get(self.edit.channels, start, end)
         differences = {}
         for name, old in before.items():
@@ -237,10 +240,6 @@ def _timed_by(plan: Plan, name: str) -> str:
 
 def _without(records: Series, times: Integers) -> Series:
     return records[~np.isin(records.time, times)] if len(times) else records
-
-
-def _hours(start: int, end: int) -> tuple[int, int]:
-    return start // HOUR_S * HOUR_S, -(-end // HOUR_S) * HOUR_S
 
 
 def _merged(spans: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:

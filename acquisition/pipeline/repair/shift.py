@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from acquisition.pipeline.hours import whole_hours
 from acquisition.pipeline.repair.averages import (
     as_stored,
     average_ends,
@@ -59,10 +60,11 @@ class Shift(Edit):
         self.settled += len(before.repeats) - len(after.repeats)
 
     def after(self, stored: StoredRows, start: int, end: int) -> dict[str, ChannelRows]:
-        by_s = self.by_s
-        if abs(by_s) < _NEAR_S:
-            stored.get(self.channels, min(start, start - by_s), max(end, end - by_s))
-        there = stored.get(self.channels, start - by_s, end - by_s)
+        # Whole hours, so that no average is read without some of its parts.
+        first, last = whole_hours(start - self.by_s, end - self.by_s)
+        if abs(self.by_s) < _NEAR_S:
+            stored.get(self.channels, min(start, first), max(end, last))
+        there = stored.get(self.channels, first, last)
         here = stored.get(self.channels, start, end)
         return {name: self._channel(name, here[name], there[name]) for name in self.channels}
 

@@ -4,7 +4,7 @@ Sent early, they would meet the readings that the step is to remove, and be refu
 """
 
 import json
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 from sqlalchemy import ColumnElement, func, select
@@ -59,10 +59,12 @@ def waiting_repairs(reader: Reader, sent: int) -> list[int]:
     return [one.number for one in journal.repairs(reader) if one.id in ids] if ids else []
 
 
-def waiting_removals(reader: Reader, sent: int, start: int, end: int) -> dict[str, Integers]:
-    """By channel, the times in and near the range whose records are still to be removed from the server."""
-    inside = _STEPS.end_time > start, _STEPS.start_time < end
-    rows = reader.execute(reader.select(tables.repair_steps).where(*_waiting(sent), *inside))
+def waiting_removals(reader: Reader, delivered: Collection[str], start: int, end: int) -> dict[str, Integers]:
+    """By channel, the times in and near the range that steps other than those `delivered` have removed."""
+    near = _STEPS.end_time > start, _STEPS.start_time < end, _STEPS.role.in_(REMOVING_ROLES)
+    keys = reader.execute(reader.select(tables.repair_steps, "seq", "id").where(*near))
+    waiting = [seq for seq, key in keys if key not in delivered]
+    rows = reader.execute(reader.select(tables.repair_steps).where(_STEPS.seq.in_(waiting)))
     found: dict[str, list[Integers]] = {}
     for row in rows.mappings():
         for name, effect in effects([journal.step_of(row)]).items():

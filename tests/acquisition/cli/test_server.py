@@ -14,7 +14,7 @@ from acquisition.storage.postgresql.forwarder import Forwarder
 from tests.acquisition.pipeline.repair.conftest import empty, right, served, site  # noqa: F401
 from tests.acquisition.pipeline.repair.site import Site, at, measured, minutes
 from tests.postgresql import server  # noqa: F401
-from tests.stations import NOON, query, records
+from tests.stations import NOON, column, query, records
 
 # ruff: noqa: F811
 
@@ -62,6 +62,7 @@ def test_pull_rebuilds_a_lost_database_with_its_repairs_and_sends_nothing_back(p
     pushed.assert_server_equal()
 
 
+@pytest.mark.repair_trial
 def test_pull_completes_a_database_and_leaves_its_own_readings(pushed, right):
     pushed.lose_database()
     pushed.collect("fast", minutes(0, 150, "fast"))
@@ -76,6 +77,7 @@ def test_pull_does_not_bring_back_what_a_waiting_repair_has_removed(pushed):
     assert "Fetched 0 records" in pushed.run("server pull").out
 
 
+@pytest.mark.repair_trial
 def test_pull_keeps_calibrations_in_force_whose_files_are_lost(served, right):
     text, entry = served.path.read_text().split("[[calibrations]]")
     served.path.write_text(text)
@@ -111,9 +113,12 @@ def test_a_new_interval_overwrites_no_record_on_either_side(served, server, befo
     collect(60)
     assert "did not take" in served.run("server push").err
     served.run("server verify", "--resend", status=1)
+    served.run("server pull")
+    assert sum(column(served.path, "rain", "value")) == 60
     assert server.records() == there
 
 
+@pytest.mark.repair_trial
 def test_a_channel_pointed_at_another_instrument_keeps_its_past_on_both_sides(pushed, server):
     before = server.records()
     pushed.edit('"fast.mv"', '"log.air"')
@@ -163,6 +168,7 @@ def test_a_clone_at_another_site_is_refused_from_the_start(pushed, clone, server
     pushed.assert_server_equal()
 
 
+@pytest.mark.repair_trial
 def test_a_new_pc_takes_the_place_of_a_silent_one_which_must_then_ask(pushed, clone, server):
     server.hang_up()
     clone.assert_server_equal()
@@ -172,6 +178,7 @@ def test_a_new_pc_takes_the_place_of_a_silent_one_which_must_then_ask(pushed, cl
     assert "Another PC" in clone.run("server push", status=1).err
 
 
+@pytest.mark.repair_trial
 def test_twins_that_cannot_be_told_apart_are_found_out(pushed, clone, monkeypatch):
     monkeypatch.setattr(ownership, "fingerprint", lambda _: "same")
     pushed.run("server push", "--take-over")

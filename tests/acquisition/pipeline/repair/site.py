@@ -59,6 +59,11 @@ def at(minute):
     return iso(NOON + minute * 60)
 
 
+def further(*values):
+    """A case of a parametrised test that only `make repair-trial` runs."""
+    return pytest.param(*values, marks=pytest.mark.repair_trial)
+
+
 def run(*arguments):
     """As the fixture `heliodaq`, for tests and fixtures that outlive it."""
     out, err = (io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True) for _ in range(2))

@@ -1,6 +1,7 @@
 """Withdrawing and renaming."""
 
 import numpy as np
+import pytest
 
 from acquisition.export.daily import DailyFiles
 from acquisition.station import load_station
@@ -32,6 +33,7 @@ def test_withdrawn_records_are_as_if_never_stored_and_do_not_come_back(filled, r
     assert filled.contents() == right.contents()
 
 
+@pytest.mark.repair_trial
 def test_values_that_rested_on_withdrawn_records_are_computed_again(filled):
     filled.run("repair withdraw", "--channel", "air", *HOUR)
     assert "missing_input" in column(filled.path, "li", "flags")[60]
@@ -56,6 +58,7 @@ def test_an_undo_is_refused_where_the_instrument_has_given_other_records_since(f
     assert filled.dump() == before
 
 
+@pytest.mark.repair_trial
 def test_withdrawn_records_stay_out_under_a_later_shift_and_name(filled):
     filled.run("repair withdraw", "--channel", "dhi", *HOUR)
     filled.run("repair shift", "log", "--by", "1h")
@@ -82,6 +85,7 @@ def test_a_swap_uncrosses_two_channels_for_good(site, right):
     assert site.contents() == wrong
 
 
+@pytest.mark.repair_trial
 def test_a_rename_may_come_before_or_after_the_edit_of_the_station_file(filled, right, tmp_path):
     second = Site(tmp_path / "second").copy_from(right)
     assert 'has no channel "pyranometer"' in filled.run("repair rename", "li", "pyranometer").out

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.acquisition.pipeline.repair.site import Site, at, measured, minutes
+from tests.acquisition.pipeline.repair.site import Site, at, further, measured, minutes
 from tests.stations import column
 
 EUGENE = {"name": "eugene.dat", "logger": ("Eugene", 2222)}
@@ -49,7 +49,7 @@ def test_a_new_loggers_file_that_contradicts_nothing_is_stored_with_a_warning(fi
     assert "stored 40 new records" in outcome.out and "Check that it is this station's" in outcome.err
 
 
-@pytest.mark.parametrize("instrument", ["log", "fast"])
+@pytest.mark.parametrize("instrument", ["log", further("fast")])
 def test_a_replacing_import_stands_against_the_logger_and_can_be_undone(site, right, instrument):
     seconds = minutes(0, 150, instrument)
     site.load(instrument, seconds, **other_readings(instrument, seconds))

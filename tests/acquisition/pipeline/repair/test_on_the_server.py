@@ -1,5 +1,7 @@
 """Repairs reach the server, whatever it has had so far."""
 
+import os
+
 import psycopg
 import pytest
 from hypothesis import given, settings
@@ -52,7 +54,7 @@ def attempt(site, kind, *arguments):
     return len(site.dump()["repairs"]) > len(before["repairs"])
 
 
-@settings(max_examples=6)
+@settings(max_examples=int(os.environ.get("REPAIR_SEQUENCES", 3)))
 @given(st.lists(st.tuples(REPAIRS, RANGES, st.booleans(), st.booleans()), min_size=3, max_size=5))
 def test_any_repairs_undone_in_reverse_give_back_the_same_records_here_and_there(troubled, repairs):
     site, undoing = troubled, []
@@ -90,6 +92,7 @@ def test_the_server_keeps_what_a_repair_removes_and_lets_no_other_role_remove(se
             server.query(f"SELECT {call}", role=role)
 
 
+@pytest.mark.repair_trial
 def test_a_server_restored_to_before_a_repair_gets_it_again(served, right, server):
     served.copy_from(right).run("server push")
     restore = server.back_up()

@@ -5,13 +5,18 @@ import pytest
 
 from acquisition.errors import BadInput
 from acquisition.pipeline.repair.requests import parse_shift
-from tests.acquisition.pipeline.repair.site import Site, at, measured, minutes
+from tests.acquisition.pipeline.repair.site import Site, at, further, measured, minutes
 from tests.stations import column, query, records
 
 
 @pytest.mark.parametrize(
     ("instrument", "ahead_s", "by"),
-    [("log", 3600, "-1h"), ("log", -420, "7min"), ("log", 30 * 86400, "-30d"), ("fast", -100, "100s")],
+    [
+        ("log", 3600, "-1h"),
+        further("log", -420, "7min"),
+        further("log", 30 * 86400, "-30d"),
+        ("fast", -100, "100s"),
+    ],
 )
 def test_a_shift_gives_the_right_records_and_reading_the_logger_again_changes_nothing(
     site, right, instrument, ahead_s, by
@@ -44,6 +49,7 @@ def test_new_records_fill_the_times_that_a_shift_has_emptied(site):
     assert column(site.path, "rain", "time") == [at(minute) for minute in range(1, 141)]
 
 
+@pytest.mark.repair_trial
 def test_a_channel_added_later_gets_the_shifted_times_too(site, right):
     site.edit('dhi = { source = "log.dhi", quantity = "dhi" }', "# dhi")
     site.fill(log=3600).run("repair shift", "log", "--by", "-1h")
@@ -63,10 +69,10 @@ def set_back(site, instrument, ahead_s, last=150):
     ("instrument", "ahead_s", "options"),
     [
         ("log", 3600, ["--by", "-1h", "--to", at(130)]),
-        ("log", 3600, ["--by", "-1h", "--to", at(70)]),
-        ("log", 0, ["--by", "1h", "--from", at(10)]),
-        ("log", 0, ["--by", "1h", "--from", at(70)]),
-        ("fast", 3600, ["--by", "-1h", "--to", at(130)]),
+        further("log", 3600, ["--by", "-1h", "--to", at(70)]),
+        further("log", 0, ["--by", "1h", "--from", at(10)]),
+        further("log", 0, ["--by", "1h", "--from", at(70)]),
+        further("fast", 3600, ["--by", "-1h", "--to", at(130)]),
         ("fast", 0, ["--by", "1h", "--from", at(10)]),
     ],
 )
@@ -87,6 +93,7 @@ def test_a_shift_settles_the_repeats_of_a_clock_set_back(site, right, instrument
 @pytest.mark.parametrize(
     ("ahead_s", "options"), [(3600, ["--by", "-1h"]), (0, ["--by", "1h", "--from", at(10)])]
 )
+@pytest.mark.repair_trial
 def test_a_clock_set_back_minutes_ago_is_settled_too(site, tmp_path, ahead_s, options):
     set_back(site, "log", ahead_s, last=80)
     site.run("repair shift", "log", *options)
@@ -95,6 +102,7 @@ def test_a_clock_set_back_minutes_ago_is_settled_too(site, tmp_path, ahead_s, op
     assert site.contents() == expected.contents()
 
 
+@pytest.mark.repair_trial
 def test_a_blank_of_the_second_pass_is_not_filled_with_the_first(site):
     site.collect("log", minutes(0, 70), 3600)
     air = measured("log", minutes(70, 150))["air"]
@@ -104,6 +112,7 @@ def test_a_blank_of_the_second_pass_is_not_filled_with_the_first(site):
     assert [row["time"] for row in records(site.path, "air") if row["mean"] is None] == [at(75)]
 
 
+@pytest.mark.repair_trial
 def test_repeats_that_the_shift_does_not_explain_move_along(site):
     site.collect("log", minutes(0, 150), -3600)
     site.collect("log", [4800], -3660)
@@ -113,6 +122,7 @@ def test_repeats_that_the_shift_does_not_explain_move_along(site):
 
 
 @pytest.mark.parametrize(("ahead_s", "options"), [(-3600, ["--by", "1h"]), (3600, ["--by", "-1h"])])
+@pytest.mark.repair_trial
 def test_a_file_imported_again_before_the_shift_is_not_moved_twice(site, right, ahead_s, options):
     site.fill(log=ahead_s).load("log", minutes(0, 150))
     site.run("repair shift", "log", *options)
