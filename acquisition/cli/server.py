@@ -134,9 +134,8 @@ def verify(
         ):
             with database.transaction() as tx:
                 Refusals().write(tx)
-        unsent = backlog(reader)["backlog"] or waiting_repairs(
-            reader, Confirmations.read(reader).position["repair_steps"]
-        )
+        sent = Confirmations.read(reader).position["repair_steps"]
+        unsent = backlog(reader)["backlog"] or waiting_repairs(reader, sent)
     for day, counts in differing.items():
         found = (
             f"{number:,} {words}" for key, words in _DIFFERENCES.items() if (number := getattr(counts, key))

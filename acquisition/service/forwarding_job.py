@@ -53,7 +53,7 @@ class ForwardingJob:
 
             if recorder.database.revision() != schema.revisions()[-1]:
                 return
-            self._forwarder = Forwarder(url, recorder.database)
+            self._forwarder = Forwarder(url, recorder.database, is_service=True)
         self._forward(self._forwarder)
         self._report(self._forwarder)
         self._keep_house(self._forwarder.note)

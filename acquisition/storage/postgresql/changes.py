@@ -11,9 +11,11 @@ from typing import Any, TypeAlias
 from sqlalchemy import func, select
 
 from acquisition.storage import tables
-from acquisition.storage.reader import Reader
+from acquisition.storage.postgresql.held_back import waiting_span
+from acquisition.storage.reader import Reader, within
 from acquisition.storage.tables import stamps
 from acquisition.storage.transaction import Transaction
+from acquisition.times import iso
 
 Position: TypeAlias = dict[str, int]
 
@@ -56,8 +58,11 @@ class Confirmations:
 def backlog(reader: Reader, note: Confirmations | None = None) -> dict[str, Any]:
     """The state "forwarding", computed afresh from the local database."""
     note = note or Confirmations.read(reader)
-    query = select(func.count(), func.min(stamps.c.time)).where(stamps.c.seq > note.position["stamps"])
-    times, oldest = reader.execute(query).one()
+    unsent = stamps.c.seq > note.position["stamps"]
+    # Times that a repair holds back are passed over, and go later with its steps.
+    if note.takes_repairs and (held := waiting_span(reader, note.position["repair_steps"])):
+        unsent |= within(stamps.c.iso, iso(held[0]), iso(held[1]))
+    times, oldest = reader.execute(select(func.count(), func.min(stamps.c.time)).where(unsent)).one()
     return {"backlog": times, "oldest": oldest, "confirmed_at": note.confirmed_at}
 
 

@@ -49,8 +49,9 @@ SETTINGS = """SET lock_timeout = '30s'; SET idle_in_transaction_session_timeout 
 class Forwarder:
     """For one local file and one server. It connects when it has to. The caller stores `note` locally."""
 
-    def __init__(self, url: str, database: Database) -> None:
+    def __init__(self, url: str, database: Database, is_service: bool = False) -> None:
         self.server = Server(url)
+        self._is_service = is_service
         self.database = database
         self.refusals = Refusals()
         """The records that the server has not taken, until the caller resets this."""
@@ -82,7 +83,7 @@ class Forwarder:
             link.execute(SETTINGS)
             self._ensure_schema(link)
             self._batches, self._sender = BatchReader(), RecordSender(link, self.database)
-            self._ownership = Ownership(link, self.database.station, self.database.path)
+            self._ownership = Ownership(link, self.database.station, self.database.path, self._is_service)
             with self.database.read() as reader:
                 self._ownership.claim(reader.stations()[0], self._continues(link), take_over)
             self._resume(link)

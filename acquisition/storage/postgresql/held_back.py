@@ -42,11 +42,13 @@ class HeldBack:
         return held
 
 
-def earliest_waiting(reader: Reader, sent: int) -> int | None:
-    """The start of the earliest span that waits for its step."""
-    query = select(func.min(_STEPS.start_time)).where(_STEPS.station == reader.station, *_waiting(sent))
-    found: int | None = reader.execute(query).scalar()
-    return found
+def waiting_span(reader: Reader, sent: int) -> tuple[int, int] | None:
+    """The range of all the spans that wait for their steps."""
+    query = select(func.min(_STEPS.start_time), func.max(_STEPS.end_time)).where(
+        _STEPS.station == reader.station, *_waiting(sent)
+    )
+    start, end = reader.execute(query).one()
+    return None if start is None else (start, end)
 
 
 def waiting_repairs(reader: Reader, sent: int) -> list[int]:

@@ -3,7 +3,7 @@
 The server's state "forwarder" names the PC that holds the station. Another PC takes its place, as a
 replacement should, unless the holder is connected, is at another site, or has sent anything since the two
 were first seen together. Two PCs that cannot be told apart are found out when one displaces the other's
-running process.
+running service.
 """
 
 import contextlib
@@ -64,7 +64,8 @@ def fingerprint(database: Path) -> str:
 class Ownership:
     """One PC's hold on a station, over one connection."""
 
-    def __init__(self, link: Link, station: str, database: Path) -> None:
+    def __init__(self, link: Link, station: str, database: Path, is_service: bool = False) -> None:
+        self._is_service = is_service
         self._link, self._station, self._pc = link, station, fingerprint(database)
 
     def claim(self, site: StoredStation, continues: bool, by_force: bool = False) -> None:
@@ -118,7 +119,8 @@ class Ownership:
         if holder.pc not in ("", self._pc):
             holder.others[holder.pc] = {"since": now}
         holder.others.pop(self._pc, None)
-        earlier = [] if by_force else [*holder.displaced, holder.process]
+        # A command displaces no one for good: it may only have overtaken this PC's service as that started.
+        earlier = [] if by_force else [*holder.displaced, holder.process * self._is_service]
         holder.displaced = [one for one in earlier if one and one != _PROCESS][-_KEPT:]
         holder.pc, holder.host, holder.process = self._pc, socket.gethostname(), _PROCESS
 

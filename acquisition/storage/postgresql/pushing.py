@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from acquisition.station import Station
 from acquisition.storage.database import Database
-from acquisition.storage.postgresql.changes import backlog, head
+from acquisition.storage.postgresql.changes import backlog
 from acquisition.storage.postgresql.forwarder import Forwarder
 from acquisition.storage.postgresql.refusals import Refusals
 from acquisition.storage.postgresql.verifying import verifier
@@ -27,11 +27,9 @@ def send_all(url: str, database: Database, station: Station, progress: Callable[
             with database.transaction() as tx:
                 forwarder.note.write(tx, left := backlog(tx, forwarder.note))
                 (Refusals.read(tx) + forwarder.refusals).write(tx)
-                # A step takes about as long as a hundred times do.
-                steps = head(tx)["repair_steps"] - forwarder.note.position["repair_steps"]
             forwarder.refusals = Refusals()
-            total = max(total, work := left["backlog"] + 100 * steps)
-            progress(1 - work / total)
+            total = max(total, left["backlog"])
+            progress(1 - left["backlog"] / total)
     with verifier(url, database, station) as comparison:
         comparison.refill_lost_months()
     return comparison.resent

@@ -4,7 +4,7 @@ from sqlalchemy import delete, func, select
 
 from acquisition.station import Station
 from acquisition.storage.postgresql.changes import Confirmations
-from acquisition.storage.postgresql.held_back import earliest_waiting
+from acquisition.storage.postgresql.held_back import waiting_span
 from acquisition.storage.reader import Reader, within
 from acquisition.storage.state_keys import PENDING, RETAINED_AFTER
 from acquisition.storage.tables import hours, parts, readings, stamps
@@ -23,8 +23,8 @@ def next_edge(reader: Reader, confirmed: int, before: float) -> int | None:
     # What is still to be derived again would keep its stale values on the server.
     stale = [job["start"] for job in reader.state(PENDING) or []]
     # Nor may what a repair is still to send go.
-    if (waiting := earliest_waiting(reader, Confirmations.read(reader).position["repair_steps"])) is not None:
-        stale.append(waiting)
+    if waiting := waiting_span(reader, Confirmations.read(reader).position["repair_steps"]):
+        stale.append(waiting[0])
     # A tenth of a window, so that a live record waits little behind it.
     step_s = max(reader.window_s(len(reader.channels())) // 10, 3600)
     edge = int(min(before, needed - 1, span[0] - 1 + step_s, *stale)) // 3600 * 3600

@@ -14,7 +14,7 @@ from acquisition.storage.postgresql.forwarder import Forwarder
 from tests.acquisition.pipeline.repair.conftest import empty, right, served, site  # noqa: F401
 from tests.acquisition.pipeline.repair.site import Site, at, measured, minutes
 from tests.postgresql import server  # noqa: F401
-from tests.stations import NOON, column, query, records
+from tests.stations import NOON, column, records
 
 # ruff: noqa: F811
 
@@ -136,7 +136,10 @@ def test_a_channel_pointed_at_another_instrument_keeps_its_past_on_both_sides(pu
 @contextlib.contextmanager
 def forwarding(site):
     station = load_station(site.path)
-    with open_database(station) as database, contextlib.closing(Forwarder(site.server.url, database)) as one:
+    with (
+        open_database(station) as database,
+        contextlib.closing(Forwarder(site.server.url, database, True)) as one,
+    ):
         yield one, lambda: one.send(station, NOON)
 
 
@@ -185,9 +188,14 @@ def test_twins_that_cannot_be_told_apart_are_found_out(pushed, clone, monkeypatc
     with forwarding(pushed) as (_, send):
         send()
         with monkeypatch.context() as patch:
-            patch.setattr(ownership, "_PROCESS", "the twin's")
+            patch.setattr(ownership, "_PROCESS", "a command's")
             clone.run("server push")
+        with pytest.raises(Failure, match="Another PC"):
+            send()
+        send()  # A command has not displaced it for good, but a service does.
+        with monkeypatch.context() as patch, forwarding(clone) as (_, send_twin):
+            patch.setattr(ownership, "_PROCESS", "the twin's")
+            send_twin()
         for _ in range(2):
             with pytest.raises(Failure, match="Another PC"):
                 send()
-    assert query(pushed.sqlite, "SELECT count(*) AS n FROM records") == [{"n": 900}]

@@ -1,5 +1,6 @@
 """Repairs reach the server, whatever it has had so far."""
 
+import contextlib
 import os
 
 import psycopg
@@ -10,6 +11,7 @@ from hypothesis import strategies as st
 from acquisition.pipeline import journaling
 from acquisition.storage.postgresql import forwarder
 from acquisition.storage.postgresql.administration import grant
+from acquisition.storage.postgresql.changes import backlog
 from acquisition.storage.postgresql.link import Server
 from tests.acquisition.pipeline.repair.site import Site, at, measured, minutes, run
 from tests.acquisition.storage.postgresql.test_retention import prune
@@ -75,6 +77,22 @@ def test_any_repairs_undone_in_reverse_give_back_the_same_records_here_and_there
     site.assert_server_equal()
     assert "0 changed" in site.run("reprocess", "--dry-run").out.replace("would change", "changed")
     assert "is up to date" in site.run("server push").err
+
+
+def test_a_repair_counts_as_backlog_until_its_last_step_has_gone(served, right, monkeypatch):
+    monkeypatch.setattr(journaling, "STEP_ROWS", 60)
+    served.copy_from(right).run("server push")
+    served.run("repair shift", "log", "--by", "-1h")
+    with (
+        served.writing() as writer,
+        contextlib.closing(forwarder.Forwarder(served.server.url, writer.database)) as one,
+    ):
+        waiting = []
+        while one.send(writer.station, NOON):
+            with writer.database.read() as reader:
+                waiting.append(backlog(reader, one.note)["backlog"])
+    assert waiting == sorted(waiting, reverse=True) and waiting[0] > waiting[-1] > 0
+    assert served.server.records() == served.contents()["records"]
 
 
 def test_the_server_keeps_what_a_repair_removes_and_lets_no_other_role_remove(served, right, server):
