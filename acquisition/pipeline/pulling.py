@@ -13,7 +13,7 @@ from acquisition.pipeline.commands import Writer
 from acquisition.pipeline.hours import whole_hours
 from acquisition.pipeline.merging import overwrite
 from acquisition.station import Station
-from acquisition.storage import copying, journal, schema, tables
+from acquisition.storage import copying, journal, tables
 from acquisition.storage.channel_rows import MICROSECONDS, read_rows, remove_repeats, remove_rows
 from acquisition.storage.database import Database
 from acquisition.storage.lock import daemon_pid
@@ -94,11 +94,7 @@ def pull_history(writer: Writer, source: Reader, result: PullResult) -> list[tup
     for batch in copying.missing_history(source, writer.database):
         with writer.transaction() as tx:
             copying.put_rows(tx, *batch)
-    return _pull_journal(writer, source, result) if _has_journal(source) else []
-
-
-def _has_journal(source: Reader) -> bool:
-    return (schema.revision_of(source.connection, "The server") or "") >= schema.REPAIRS
+    return _pull_journal(writer, source, result) if journal.has_journal(source) else []
 
 
 def _pull_journal(writer: Writer, server: Reader, result: PullResult) -> list[tuple[int, int]]:
@@ -160,7 +156,7 @@ def pull_records(
         return
     with writer.transaction() as tx:
         copying.copy_channels(server, tx)
-    delivered = journal.step_ids(server) if _has_journal(server) else set()
+    delivered = journal.step_ids(server)
     for first, last in server.ranges(len(names), start, whole[1]):
         theirs, repeats = server.series(names, first, last), copying.repeats_of(server, first, last)
         with writer.transaction() as tx:

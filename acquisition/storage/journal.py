@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from sqlalchemy import ColumnElement, func, insert, select
 
-from acquisition.storage import tables
+from acquisition.storage import schema, tables
 from acquisition.storage.reader import Reader
 from acquisition.storage.steps import READINGS, REMOVING_ROLES, TABLE, TIME, Effect, Role, Step, effects
 from acquisition.storage.transaction import Transaction
@@ -129,7 +129,14 @@ def records_removed(reader: Reader, start: int, end: int) -> int:
     return total
 
 
+def has_journal(reader: Reader) -> bool:
+    """False for a server or a backup of schema 0001."""
+    return (schema.revision_of(reader.connection, "The database") or "") >= schema.REPAIRS
+
+
 def step_ids(reader: Reader) -> set[str]:
+    if not has_journal(reader):
+        return set()
     return set(reader.execute(reader.select(tables.repair_steps, "id")).scalars())
 
 

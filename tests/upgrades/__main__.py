@@ -54,7 +54,8 @@ with tempfile.TemporaryDirectory() as folder, Cluster() as cluster:
     heliodaq("log", path, "cleaning", "both domes", "--minutes", 5)
     with contextlib.closing(sqlite3.connect(database)) as link, link:
         link.execute("UPDATE events SET message = replace(message, ?, '')", (f"{folder}/",))
-    heliodaq("backup", path, target / "demo.db")
+        link.commit()
+        link.execute("VACUUM INTO ?", (str(target / "demo.db"),))
     (target / "records.csv").write_bytes(heliodaq("export", path, "--format", "long"))
 
     path.write_text(path.read_text().replace("[storage]", f'[storage]\npostgresql = "{server.url}"'))

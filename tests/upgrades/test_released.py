@@ -92,6 +92,25 @@ def test_its_repairs_can_be_undone(tmp_path, heliodaq):
     ]
 
 
+def test_a_cavitys_repaired_records_are_not_made_again_from_its_runs(tmp_path, heliodaq):
+    station = shutil.copytree(HERE / "0001", tmp_path / "old") / "station.toml"
+    database = station.with_name("demo.db")
+    ((name,),) = (
+        row.values() for row in query(database, "SELECT name FROM channels WHERE source = 'cavity.dni'")
+    )
+    sql = "SELECT strftime('%s', time) + 0 AS time, mean FROM records WHERE channel = ? ORDER BY 1"
+    before = query(database, sql, name)
+    for repair, after in (
+        (
+            ["shift", station, "cavity", "--by", "-1h"],
+            [{**row, "time": row["time"] - 3600} for row in before],
+        ),
+        (["withdraw", station, "--channel", name], []),
+    ):
+        assert heliodaq("repair", *repair).status == heliodaq("reprocess", station).status == 0
+        assert query(database, sql, name) == after != before
+
+
 def test_its_server_opens_whole(station, server, heliodaq):  # noqa: F811
     with psycopg.connect(server.url) as link:
         link.execute(station.with_name("server.sql").read_text(encoding="utf-8"))
