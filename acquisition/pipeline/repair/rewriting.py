@@ -228,7 +228,8 @@ def _lacking(times: Integers, others: Integers) -> Integers:
     """Those of the sorted times that the others lack."""
     if not len(others) or np.array_equal(times, others):
         return times[: 0 if len(others) else None]
-    return times[others[np.minimum(np.searchsorted(others, times), len(others) - 1)] != times]
+    nearest = others[np.minimum(np.searchsorted(others, times), len(others) - 1)]
+    return np.asarray(times[nearest != times])
 
 
 def _timed_by(plan: Plan, name: str) -> str:
