@@ -120,8 +120,8 @@ class ConflictResolver:
         if self._local.execute(
             select(parts.time).where(inside, parts.channel == channel.id).limit(1)
         ).first():
-            # Only an average that lacked some rows can have grown. Any other is of another source.
-            has_grown = new["count"] > count and not count >= expected
+            # An average grows by rows of the same table. One with rows at another rate is of another source.
+            has_grown = new["count"] > count and not abs(new["expected"] - expected) > 0.2 * expected
             # Or it is the same rows, of which some have turned out to be impossible.
             is_screened = bool(int(new["raw_flags"]) & SCREENED) and not count >= expected
             return not new["count"] < count if is_same else has_grown or is_screened

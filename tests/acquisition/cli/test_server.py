@@ -133,6 +133,13 @@ def test_a_channel_pointed_at_another_instrument_keeps_its_past_on_both_sides(pu
     assert server.records()[:-6] == before
 
 
+def test_an_average_that_gains_a_row_beyond_those_expected_still_reaches_the_server(served):
+    for seconds in ([20, 40, 59], [60]):
+        served.collect("fast", seconds)
+        served.assert_server_equal()
+    assert column(served.path, "li", "count") == [4]
+
+
 @contextlib.contextmanager
 def forwarding(site):
     station = load_station(site.path)
