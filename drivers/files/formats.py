@@ -14,6 +14,7 @@ from drivers.files.tob import Tob1Reader, Tob3Reader
 from drivers.files.workbook import open_workbook
 
 _ZIP = b"PK\x03\x04"
+_PARQUET = b"PAR1"
 _NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _OTHER_FORMATS: dict[bytes | tuple[bytes, ...], str] = {
     b"\xd0\xcf\x11\xe0": "is an old or encrypted workbook. Save it as .xlsx with no password, or as CSV.",
@@ -24,7 +25,6 @@ _OTHER_FORMATS: dict[bytes | tuple[bytes, ...], str] = {
         b"\x1f\x8b",
     ): "is compressed, and not just by gzip. Unpack it.",
     b'"TOB2"': "is TOB2. Convert it to TOA5 with CardConvert.",
-    b"PAR1": "is Parquet. Convert it to CSV.",
 }
 
 
@@ -35,12 +35,16 @@ def open_reader(source: DataFile, settings: FileSettings, finished: bool = True)
         return Tob1Reader(source, settings, finished)
     if start.startswith(b'"TOB3"'):
         return Tob3Reader(source, settings, finished)
-    if start.startswith((_ZIP, *_NETCDF)):
+    if start.startswith((_ZIP, _PARQUET, *_NETCDF)):
         if not finished:
             raise Refused(
-                "is a workbook or netCDF, which is saved whole and so cannot be followed. "
+                "is a workbook, Parquet or netCDF, which is saved whole and so cannot be followed. "
                 "Leave path out, and use `heliodaq import`."
             )
+        if start.startswith(_PARQUET):
+            from drivers.files.parquet import ParquetReader
+
+            return _by_channel(ParquetReader(source, settings))
         return open_workbook(source, settings) if start.startswith(_ZIP) else NetcdfReader(source, settings)
     for magic, advice in _OTHER_FORMATS.items():
         if start.startswith(magic):
@@ -49,5 +53,8 @@ def open_reader(source: DataFile, settings: FileSettings, finished: bool = True)
         return CsiJsonReader(source, settings, finished)
     if is_bsrn(top):
         return BsrnReader(source, settings, finished)
-    reader = TextReader(source, settings, finished)
+    return _by_channel(TextReader(source, settings, finished))
+
+
+def _by_channel(reader: FileReader) -> FileReader:
     return LongExportReader(reader) if is_long_export(reader.contents) else reader

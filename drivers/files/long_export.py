@@ -1,4 +1,4 @@
-"""heliodaq's own `long` export, which has a line for each channel at each time."""
+"""heliodaq's own `long` or Parquet export, which has a line for each channel at each time."""
 
 from collections.abc import Collection, Iterator
 from dataclasses import replace
@@ -9,11 +9,10 @@ from numpy.typing import NDArray
 from drivers.api import Field, Identity
 from drivers.errors import Refused
 from drivers.files.cells import quoted
-from drivers.files.reader import MOST_COLUMNS, FileContents, Rows, distinct_names
+from drivers.files.reader import MOST_COLUMNS, FileContents, FileReader, Rows, distinct_names
 from drivers.files.source import Place
 from drivers.files.stamps import SECOND_US
 from drivers.files.survey import Survey
-from drivers.files.text_reader import TextReader
 
 # As the `csv` export calls them.
 _SUFFIXES = {
@@ -35,7 +34,7 @@ def is_long_export(contents: FileContents) -> bool:
 class LongExportReader:
     """Gives a row for each time, with a field for each channel, and others such as `ghi.raw`."""
 
-    def __init__(self, lines: TextReader) -> None:
+    def __init__(self, lines: FileReader) -> None:
         self._lines = lines
         station, channels = self._names()
         self._columns = {f"{name}{end}": (name, key) for name in channels for key, end in _SUFFIXES.items()}

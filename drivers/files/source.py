@@ -94,7 +94,7 @@ class DataFile:
     def require_unpacked(self) -> None:
         """For a library that reads the file by itself."""
         if self._gzip is not None:
-            raise Refused("is a gzipped workbook or netCDF file. Unpack it with gunzip first.")
+            raise Refused("is a gzipped workbook, Parquet or netCDF file. Unpack it with gunzip first.")
 
     def stream(self) -> BinaryIO:
         self.require_unpacked()

@@ -6,6 +6,7 @@
 import os
 import random
 
+import pandas as pd
 import pytest
 
 from drivers.errors import Refused
@@ -60,6 +61,11 @@ def maker(name, folder):
         return lambda chance: damaged(TEXTS[name].encode() if name in TEXTS else TOB3, chance)
     if name.startswith("xl/"):
         return lambda chance: repacked(lambda xml: damaged(xml, chance), name)
+    if name == "Parquet":
+        table = pd.DataFrame(
+            {"at": pd.date_range("2026-06-21", periods=9, freq="min"), "x": range(9), "note": "a"}
+        )
+        return lambda chance: overwritten(table.to_parquet(), chance)
     clean = (
         workbook(Roof=TABLE) if name == "zip" else write_netcdf(folder / "clean", format=name).read_bytes()
     )
@@ -68,7 +74,16 @@ def maker(name, folder):
 
 @pytest.mark.parametrize(
     "name",
-    [*TEXTS, "TOB3", "zip", "xl/worksheets/sheet1.xml", "xl/workbook.xml", "NETCDF3_CLASSIC", "NETCDF4"],
+    [
+        *TEXTS,
+        "TOB3",
+        "zip",
+        "xl/worksheets/sheet1.xml",
+        "xl/workbook.xml",
+        "NETCDF3_CLASSIC",
+        "NETCDF4",
+        "Parquet",
+    ],
 )
 def test_damage_gives_records_or_a_refusal(tmp_path, name):
     make = maker(name, tmp_path)
@@ -81,5 +96,7 @@ def test_damage_gives_records_or_a_refusal(tmp_path, name):
             assert str(error).startswith(f"{path}: ") and len(str(error)) < 2000
         else:
             assert all("1899" < moment < "2201" for moment in records.times)
-            assert all(message.startswith(("line ", "byte ", "record ")) for message in records.rejected)
+            assert all(
+                message.startswith(("line ", "byte ", "record ", "row ")) for message in records.rejected
+            )
         path.unlink()

@@ -55,6 +55,7 @@ def imported_from(heliodaq, folder, file, fields):
         (["long"], {**SAME_NAMES, "rain": "rain"}, 0),
         (["toa5", "--utc-offset", "-07:00"], {**SAME_NAMES, "air temp": "air_temp"}, 0),
         (["netcdf"], {**SAME_NAMES, "rain": "rain"}, 0),
+        (["parquet"], {**SAME_NAMES, "rain": "rain"}, 0),
         (["surfrad"], {**NETWORK_NAMES, "vane": "wind_direction"}, 0.05),
         (["bsrn"], NETWORK_NAMES, 0.5),
     ],
