@@ -73,6 +73,8 @@ class Inspection:
     change_is_fault: bool = False
     """Whether that is more than weather does."""
     drift: Drift | None = None
+    dead_minutes: dict[int, float] = field(default_factory=dict)
+    """By day, those that the diagnosis has taken out already."""
     left: Integers | None = None
     """The times of the records that passed. Given beforehand, they save a second inspection."""
 

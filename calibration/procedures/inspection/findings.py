@@ -12,6 +12,7 @@ from calibration.diagnosis.findings import Finding
 from calibration.procedures.inspection.faults import Inspection, LastingFault, PassingFault
 from calibration.procedures.inspection.lean import LIMIT_DEG, STAMPS
 from calibration.procedures.inspection.levels import LIMIT_PERCENT, NO_THERMOMETER_PERCENT
+from calibration.procedures.inspection.passing import DRY_HOUR
 from calibration.procedures.records import Records, Sieve
 
 GROSS_CLOCK_MINUTES = 15.0
@@ -39,7 +40,11 @@ def screen_outages(sieve: Sieve, inspection: Inspection, findings: Sequence[Find
         found = [one for one in findings if one.kind == kind and 0 < _share(one, records) <= 0.5]
         marks = [one.affects(records.raw.time) for one in found]
         if found:
-            sieve.keep(f"Diagnosed as {kind}", ~np.logical_or.reduce(marks))
+            rows = np.logical_or.reduce(marks)
+            sieve.keep(f"Diagnosed as {kind}", ~rows)
+            if kind == "dead":
+                days, late = records[rows].days.tolist(), rows & (records.solar_hour > DRY_HOUR)
+                inspection.dead_minutes = {day: records[late & (records.day == day)].minutes for day in days}
             more = f" The like happened {len(found) - 1} more times." * (len(found) > 1)
             inspection.remarks.append(f"Left out ({kind}): {found[0].summary}{more}")
         for one, rows in zip(found, marks, strict=True):

@@ -77,7 +77,10 @@ def judge_north(inspection: Inspection, north_deg: float, u95_deg: float) -> Non
         advice = (
             "Check the level and the station's coordinates, and calibrate on records from after the cure."
         )
-        inspection.refuse(LastingFault(("level", "site"), message, f"The limit is {LIMIT_DEG:g}°. {advice}"))
+        message += " Dew on most mornings can do the same."
+        inspection.refuse(
+            LastingFault(("level", "site", "covered"), message, f"The limit is {LIMIT_DEG:g}°. {advice}")
+        )
     elif size > u95_deg:
         inspection.remarks.append(f"{message} The uncertainty allows for it.")
 

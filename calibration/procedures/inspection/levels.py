@@ -61,13 +61,15 @@ def judge_levels(inspection: Inspection, records: Records, days: Integers, level
     line = least_deviations(design, percent)
     trend = float(line[1])
     change = max(float(np.ptp(usual)), abs(trend), abs(jump))
+    # Dirt that is cleaned off every few days comes and goes too fast for the running median.
+    wander = max(change, float(np.ptp(np.quantile(percent, (0.1, 0.9)))) if len(days) >= 8 else 0.0)
     # A little over half, as medians shave the extremes.
-    inspection.change_percent = max(float(np.abs(usual - usual.mean()).max()), 0.6 * change)
-    if change < NOTICED_PERCENT:
+    inspection.change_percent = max(float(np.abs(usual - usual.mean()).max()), 0.6 * wander)
+    if wander < NOTICED_PERCENT:
         return
     inspection.change_is_fault = True
     stepwise = abs(jump) > 0.5 * change and _off_a_step(percent, row) < np.abs(percent - design @ line).sum()
-    fault = _step(days, jump, row) if stepwise else _creep(days, change, trend)
+    fault = _step(days, jump, row) if stepwise else _creep(days, wander, trend)
     if change > limit or abs(jump) > sudden:
         inspection.refuse(fault)
     else:
