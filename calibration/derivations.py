@@ -8,6 +8,7 @@ import numpy as np
 from calibration.models.pyrgeometer import ZERO_CELSIUS_K, black_body
 from calibration.series import Array, Integers
 from calibration.sun import Sun
+from calibration.uncertainty import SYSTEMATIC, Budget, Source, add
 
 DNI_MAX_ZENITH = 85.0
 """Nearer the horizon, dividing by cos Z magnifies the inputs' errors over elevenfold."""
@@ -39,6 +40,21 @@ class Derivation:
     """The inputs are alternatives."""
     minor: Collection[str] = ()
     """Inputs whose uncertainty may be unknown without making the result's unknown."""
+
+
+def share_error(budget: Budget, reference: str, its_budget: Budget) -> None:
+    """Ties the error that one input took over from its reference to that reference, which is another input.
+
+    This is for an entry that only names the channel. One with `reference_correlations` needs no such step.
+    """
+    if (source := Source(reference, "reference scale")) not in budget:
+        return
+    lasting = {one: its_budget[one] for one in sorted(its_budget) if one.name in SYSTEMATIC}
+    size = np.sqrt(sum(term * term for term in lasting.values()) + np.zeros(len(budget[source])))
+    # A reference that names none of its own has a source of the same name, which is shared already.
+    tied = (size > 0) & (its_budget.get(source, 0.0) == 0)
+    taken, budget[source] = np.where(tied, budget[source], 0.0), np.where(tied, 0.0, budget[source])
+    add(budget, ((one, taken * term / np.where(tied, size, 1.0)) for one, term in lasting.items()))
 
 
 def _component_sum(given: Operands) -> Result:

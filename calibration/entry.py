@@ -122,7 +122,8 @@ class Calibration(EntryKeys):
         for name, whole in wholes.items():
             add(budget, ((Source(one[0], one[1], *one[3:]), whole * one[2]) for one in shared))
             if rest:
-                add(budget, [(Source(self.reference or self.channel, name), whole * rest)])
+                left = Source(self.reference or self.channel, "reference's other errors" if shared else name)
+                add(budget, [(left, whole * rest)])
         return budget
 
     def ranges(self, sun: Sun) -> dict[str, Limits]:

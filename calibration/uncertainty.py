@@ -13,6 +13,8 @@ K95 = 1.96
 _STUDENT = (1.210795, 0.699699, 0.202359, -0.38386, 0.159259, -0.019077)
 WITHIN_THE_DAY = "scatter within the day"
 OF_THE_DAY = "error of the whole day"
+SYSTEMATIC = ("stated accuracy", "calibration", "reference scale", "reference offset")
+"""The sources of a reference's error that are the same in every record, now and later."""
 
 
 class Source(NamedTuple):

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from calibration.conditions import Conditions
-from calibration.derivations import DERIVATIONS, Operands
+from calibration.derivations import DERIVATIONS, Operands, share_error
 from calibration.entry import Calibration
 from calibration.flags import Flag
 from calibration.plan import Channel
@@ -158,6 +158,8 @@ def derived(channel: Channel, times: Series, sun: Sun, readings: Mapping[str, Re
                 result.known = result.known & reading.known
             # An input that the value does without, such as the beam at night, is not missed.
             result.findings += _lacking({role: reading}, np.isnan(value) | reading.provisional)
+    for reading in readings.values():
+        share_error(result.budget, str(reading.channel), reading.budget)
     return result
 
 

@@ -11,12 +11,10 @@ from calibration.procedures.records import Records
 from calibration.procedures.scatter import bound, rounded
 from calibration.procedures.validation import HeldOut
 from calibration.series import Array
-from calibration.uncertainty import K95, expanded
+from calibration.uncertainty import K95, SYSTEMATIC, expanded
 
 BOUND_TO_U95 = K95 / 3**0.5
 """For an error that may lie anywhere within a bound (GUM 4.3.7)."""
-CORRELATED = ("stated accuracy", "calibration", "reference scale", "reference offset")
-"""The sources of a reference's error that are the same in every record, now and later."""
 SUNNY_INDEX = 0.8
 CARRIED = ("raw_u95_percent", "raw_u95_offset", "drift_u95_percent_per_year")
 
@@ -80,7 +78,7 @@ def of_the_reference(procedure: Procedure, fitted: Records) -> Keys:
         )
     shared = []
     for source, correlation in sorted(known.reference_correlations.items()):
-        if source.name in CORRELATED and known.reference_u95.any():
+        if source.name in SYSTEMATIC and known.reference_u95.any():
             share = (
                 np.trunc(1e4 * np.average(np.nan_to_num(correlation), weights=known.reference_u95) + 1e-6)
                 / 1e4

@@ -104,6 +104,16 @@ def test_derived_channels_carry_the_correlation_of_a_shared_reference(shared):
     agree(result["sum"], ghi)
 
 
+def test_an_entry_that_names_a_channel_as_its_reference_errs_with_it():
+    channels = [
+        Channel("dni", "dni", u95_percent=2),
+        calibrated("dhi", "dhi", "linear", gain=1, u95_percent=1, reference="dni", reference_u95_percent=2),
+        Channel("sum", "ghi", derive="component_sum", inputs={"dni": "dni", "dhi": "dhi"}),
+    ]
+    result, scale = run(channels, dni=500, dhi=400)["sum"], error(0.02)
+    agree(result, 500 * (1 + scale) * float(sun_at(result).cos_zenith[0]) + 400 * (1 + scale + error(0.01)))
+
+
 def test_the_cavity_adds_the_scatter_of_its_four_readings():
     readings = [899.0, 903.0, 897.5, 901.0]
     raw = records(np.mean(readings), std=np.std(readings, ddof=1), count=4)
