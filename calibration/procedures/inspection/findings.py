@@ -16,6 +16,7 @@ from calibration.procedures.inspection.passing import DRY_HOUR
 from calibration.procedures.records import Records, Sieve
 
 GROSS_CLOCK_MINUTES = 15.0
+CHANGES = ("step", "soiling")
 OUTAGES = ("dead", "tracker")
 FEWEST_SHARE = 0.05
 """A lasting fault that touches less of the records is left to the screens."""
@@ -55,6 +56,9 @@ def refuse_lasting(inspection: Inspection, findings: Sequence[Finding], records:
     """Refuses the other lasting faults of these records, unless one like it has been overridden."""
     for finding in findings:
         done = {kind for fault in inspection.overridden for kind in fault.kinds}
+        # A change of sensitivity that leaves the ratio to the reference alone does the fit no harm.
+        if finding.kind in CHANGES and not inspection.change_is_fault:
+            continue
         if finding.kind not in done and _beyond_limit(finding, records):
             inspection.refuse(_as_fault(finding, records))
 
@@ -73,7 +77,7 @@ def likely_cause(findings: Sequence[Finding], records: Records, passing_only: bo
             and _share(finding, records) > 0.25
             and not (passing_only and finding.kind == "covered")
         )
-        if wide or (not passing_only and _beyond_limit(finding, records)):
+        if wide or (not passing_only and finding.kind not in CHANGES and _beyond_limit(finding, records)):
             return f"Fault: {finding.kind}. {finding.message} "
     return ""
 
@@ -91,7 +95,7 @@ def _beyond_limit(finding: Finding, records: Records) -> bool:
         return False
     if finding.kind in ("level", "clock"):
         return abs(finding.tilt_deg or 0.0) > LIMIT_DEG
-    if finding.kind in ("step", "soiling"):
+    if finding.kind in CHANGES:
         # A step before the first record, or after the last, is no change within them.
         within = finding.kind == "soiling" or share < 1 - FEWEST_SHARE
         return within and abs(finding.size or 0.0) > LIMIT_PERCENT + NO_THERMOMETER_PERCENT

@@ -158,8 +158,8 @@ def _spoiled_days(records: Records, inspection: Inspection, share: Array, covere
         np.bincount(number, rows * records.raw.interval_s)
         for rows in (bad, bad & (records.solar_hour > DRY_HOUR), lit)
     )
-    late_s = late_s + [60 * inspection.dead_minutes.get(day, 0.0) for day in days.tolist()]
-    spoiled = (late_s > SPOILED_S) | ((bad_s > SPOILED_S) & (bad_s > SPOILED_SHARE * lit_s))
+    dead_s = np.array([60 * inspection.dead_minutes.get(day, 0.0) for day in days.tolist()])
+    spoiled = (late_s + dead_s > SPOILED_S) | ((bad_s > SPOILED_S) & (bad_s > SPOILED_SHARE * lit_s))
     if spoiled.mean() > 0.5:
         inspection.refuse(
             LastingFault(
