@@ -9,10 +9,10 @@ from calibration.diagnosis.evidence import daily_plot
 from calibration.diagnosis.findings import Finding, Kind, Period, names_in_words
 from calibration.diagnosis.grid import DayGrid, Sensor
 from calibration.diagnosis.offsets import DailyOffsets, degrees_per_minute
-from calibration.diagnosis.robust import median, ratio
+from calibration.diagnosis.robust import Estimate, median, ratio
 from calibration.diagnosis.segments import Segment, segments
 from calibration.diagnosis.timing import wrapped
-from calibration.series import Array
+from calibration.series import Array, Mask
 
 # Sound stations lean by up to 0.5°, which looks like 2 to 4 minutes.
 LEAST_MIN, LEAST_DEG = 3.5, 0.6
@@ -74,7 +74,7 @@ class ClockCheck:
                 steady = (
                     len(run) < 3 or abs(np.sign(np.diff([one.level for one in run])).sum()) < len(run) - 2
                 )
-                found.append(self._steady(run, base, odds) if steady else self._drifting(run, odds))
+                found.append(self._steady(run, base, sound, odds) if steady else self._drifting(run, odds))
         return found
 
     def _least(self, segment: Segment) -> float:
@@ -87,10 +87,11 @@ class ClockCheck:
             least = max(least, 10 + 35 / max(days, 1) ** 0.7)
         return least
 
-    def _steady(self, run: list[Segment], base: float, odds: float) -> ClockError:
+    def _steady(self, run: list[Segment], base: float, sound: Mask, odds: float) -> ClockError:
         main = max(run, key=lambda one: one.last - one.first)
-        minutes = float(wrapped(np.array(main.level - base)))
-        u95 = 2 * float(np.hypot(main.sigma, self.offsets.lasting_min * (1 if base else 1.5)))
+        sigma = float(np.hypot(main.sigma, self.offsets.lasting_min * (1 if base else 1.5)))
+        found = self.offsets.despite_lean(main.rows, Estimate(main.level - base, sigma), sound)
+        minutes, u95 = float(wrapped(np.array(found.value))), 2 * found.sigma
         edges = run[0].first, run[-1].last + 1
         period = self._edge(edges[0]), self._edge(edges[1])
         finding = self._finding(period, minutes, u95, odds, self.fitted, "")
@@ -211,4 +212,4 @@ def whole_minutes(minutes: float, u95: float) -> int:
 
 
 def _alike(one: float, other: float) -> bool:
-    return one * other > 0 and abs(one - other) < max(8, 0.2 * abs(one))
+    return one * other > 0 and abs(one - other) < max(8, 0.3 * abs(one))

@@ -78,14 +78,24 @@ class DailyOffsets:
         odds = 0.5 * _density(minutes, USUAL_CLOCK_MIN, 1) / lean
         moved = [abs(median(dial[rows]) - minutes) < 0.3 * abs(minutes) for dial, _ in self._dials]
         odds *= 20 if sum(moved) > 1 else 1
-        usual = [one for one, _ in self._witnesses(sound, 0.0)] if sound.sum() >= 3 else [None, None]
-        for (found, leans), before in zip(self._witnesses(rows, minutes), usual, strict=False):
-            if found:
-                # Part of a witness's error is the site's own, and shows on the sound days too.
-                seen = found.value - (0.7 * before.value if before else 0.0)
-                odds *= _density(seen - minutes, found.sigma, 6)
-                odds /= _density(seen - leans * minutes, found.sigma, 6)
+        for (seen, sigma), leans in self._seen(rows, minutes, sound):
+            odds *= _density(seen - minutes, sigma, 6) / _density(seen - leans * minutes, sigma, 6)
         return float(odds)
+
+    def despite_lean(self, rows: slice, by_dial: Estimate, sound: Mask) -> Estimate:
+        """The clock's part of an offset. That is all of it, unless the witnesses clearly say otherwise."""
+        if not (seen := [one for one, _ in self._seen(rows, by_dial.value, sound)]):
+            return by_dial
+        values, sigmas = np.array(seen).T
+        mean = Estimate(float(np.average(values, weights=sigmas**-2)), float((sigmas**-2).sum() ** -0.5))
+        return mean if abs(mean.value - by_dial.value) > max(3.5 * mean.sigma, 6) else by_dial
+
+    def _seen(self, rows: slice, near: float, sound: Mask) -> Iterator[tuple[Estimate, float]]:
+        """Part of a witness's error is the site's own, and shows on the sound days too."""
+        usual = [one for one, _ in self._witnesses(sound, 0.0)] if sound.sum() >= 3 else [None, None]
+        for (found, leans), before in zip(self._witnesses(rows, near), usual, strict=False):
+            if found:
+                yield found._replace(value=found.value - (0.7 * before.value if before else 0.0)), leans
 
     def _witnesses(self, rows: slice | Mask, near: float) -> Iterator[tuple[Estimate | None, float]]:
         """The timings that hardly rest on a pyranometer's level, each with the share of a lean in it."""

@@ -10,8 +10,9 @@ from calibration.diagnosis.evidence import daily_plot
 from calibration.diagnosis.findings import Finding, Kind
 from calibration.diagnosis.grid import DAY_S, DayGrid
 from calibration.diagnosis.level import Lean
+from calibration.diagnosis.ratio_series import RatioSeries
 from calibration.diagnosis.robust import median, row_quantile, running_median, scatter
-from calibration.diagnosis.trends import RatioSeries, SensitivityChange, TrendFit
+from calibration.diagnosis.trends import SensitivityChange, TrendFit
 from calibration.plots import Plot
 from calibration.series import Array
 
@@ -105,7 +106,14 @@ class SensitivityCheck:
         ]
         loadings = {name: column[rows] for name, column in ratios.loadings(sky).items()}
         return RatioSeries(
-            rows, values, sigma, wander, 20 if modelled else 8, loadings, np.column_stack(nuisance)
+            rows,
+            self.grid.day[rows],
+            values,
+            sigma,
+            wander,
+            20 if modelled else 8,
+            loadings,
+            np.column_stack(nuisance),
         )
 
     def course(self, channel: str) -> Array:

@@ -1,26 +1,26 @@
 """Explains daily ratios by the fewest changes in the sensitivity of single channels.
 
-Each series is its own constant, plus the changes of the channels that it rests on, plus noise. The noise
-has a part that is new each day and a part that wanders, so that a slow change must be larger to count.
+Each series is its own constant, plus the changes of the channels that it rests on, plus noise.
 Changes are added one at a time while they lower chi-squared enough, and each is then dated again.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, pairwise
 from typing import Literal, NamedTuple
 
 import numpy as np
 
+from calibration.diagnosis.ratio_series import RatioSeries
 from calibration.diagnosis.robust import Estimate
 from calibration.series import Array, Integers
 
 CONVINCING = 20.0
 """The fall in chi-squared that a change must bring. Each further date that it needs costs `A_DATE` more."""
 A_DATE = 5.0
-MOST_CHANGES = 24
+MOST_CHANGES = 40
 LENGTHS_DAYS = (4, 7, 11, 16, 23, 32, 45, 64, 90, 130, 180)
-MOST_NUMBERS = 1_500_000
+# For the shapes of all channels together.
+MOST_NUMBERS = 4_500_000
 
 
 class Shape(NamedTuple):
@@ -30,19 +30,6 @@ class Shape(NamedTuple):
     """A sawtooth grows from each logged cleaning to the next."""
     first: int
     end: int
-
-
-@dataclass(frozen=True)
-class RatioSeries:
-    rows: Integers
-    log_ratio: Array
-    daily_sigma: Array
-    wander_sigma: float
-    wander_days: float
-    loadings: Mapping[str, Array]
-    """How much the ratio moves with each channel's sensitivity."""
-    nuisance: Array
-    """Columns for the weather and the season, each scaled to its likely effect."""
 
 
 class SensitivityChange(NamedTuple):
@@ -67,11 +54,8 @@ class TrendFit:
         """
         self.handled = handled
         self.day, self.series, self.since_cleaning = day, series, since_cleaning
-        self.starts = np.cumsum([0] + [len(one.rows) + one.nuisance.shape[1] for one in series])
-        self.fixed = [self._fixed(one) for one in series]
-        self.y = np.concatenate(
-            [self._reduced(n, one.log_ratio[:, None])[:, 0] for n, one in enumerate(series)]
-        )
+        self.starts = np.cumsum([0] + [one.size for one in series])
+        self.y = np.concatenate([one.reduced(one.log_ratio[:, None])[:, 0] for one in series])
         self.channels = list(dict.fromkeys(name for one in series for name in one.loadings))
         self.places = {name: self._places(name) for name in self.channels}
         self.candidates = {name: list(self._shapes(name)) for name in self.channels}
@@ -79,16 +63,13 @@ class TrendFit:
 
     def changes(self) -> list[SensitivityChange]:
         count = len(self.day)
-        expected = [
+        steps = [
             (name, Shape("step", row, count)) for name in self.channels for row in self.handled.get(name, ())
         ]
-        chosen = self._revised([one for one in expected if self._allowed(one[1])])
-        for _ in range(MOST_CHANGES):
-            gain, name, shape = self._best(chosen)
-            if gain < CONVINCING:
-                break
-            chosen = self._revised([*chosen, (name, shape)])
-        chosen = self._simplified(self._revised(chosen))
+        steps = [one for one in steps if self._allowed(one[1])]
+        # One change at a time cannot find its way into a long row of spells, so those are a second start.
+        starts = [steps, *(steps + spells for name in self.channels if (spells := self._spells(name)))]
+        chosen = min((self._grown(start) for start in starts[:3]), key=self._misfit)
         if not chosen:
             return []
         design = self._design(chosen)
@@ -116,12 +97,32 @@ class TrendFit:
             course[:, teeth] = grown / np.maximum(grown.max(axis=0), 0.1)
         return np.asarray(course)
 
-    def _revised(self, chosen: list[tuple[str, Shape]]) -> list[tuple[str, Shape]]:
+    def _spells(self, name: str) -> list[tuple[str, Shape]]:
+        """A ramp up to each of a channel's sudden recoveries, if it has several."""
+        compared = [one for one in self.series if name in one.loadings and len(one.loadings) > 1]
+        if not compared:
+            return []
+        clearest = max(compared, key=lambda one: np.median(np.abs(one.loadings[name]) / one.daily_sigma))
+        rows = clearest.recoveries(name)
+        ramps = [Shape("ramp", first, end) for first, end in pairwise([0, *rows, len(self.day)])]
+        return [(name, ramp) for ramp in ramps if self._allowed(ramp)][:MOST_CHANGES] if len(rows) > 1 else []
+
+    def _grown(self, start: list[tuple[str, Shape]]) -> list[tuple[str, Shape]]:
+        chosen = self._revised(start)
+        for _ in range(MOST_CHANGES - len(chosen)):
+            gain, name, shape = self._best(chosen)
+            if gain < CONVINCING:
+                break
+            chosen = self._revised([*chosen, (name, shape)], near=shape if len(chosen) > 3 else None)
+        return self._simplified(self._revised(chosen))
+
+    def _revised(self, chosen: list[tuple[str, Shape]], near: Shape | None = None) -> list[tuple[str, Shape]]:
         """Chooses each change again with the others in place, and drops those that are no longer needed."""
-        for _ in range(len(chosen)):
-            others = chosen[1:]
-            gain, name, shape = self._best(others, chosen[0])
-            chosen = [*others, (name, shape)] if gain >= CONVINCING else others
+        for held in list(chosen):
+            if near is None or np.abs(np.subtract.outer(held[1][1:], near[1:])).min() < 20:
+                chosen = [one for one in chosen if one is not held]
+                gain, name, shape = self._best(chosen, held)
+                chosen += [(name, shape)] if gain >= CONVINCING else []
         return chosen
 
     def _best(
@@ -213,7 +214,15 @@ class TrendFit:
     def _shapes(self, name: str) -> Iterator[Shape]:
         """Shapes at dates far enough apart to fit in memory. `_dated` finds the days between."""
         count = len(self.day)
-        stride = 1 + count * 2 * (len(LENGTHS_DAYS) + 1) * len(self.places[name]) // MOST_NUMBERS
+        stride = (
+            1
+            + count
+            * 2
+            * (len(LENGTHS_DAYS) + 1)
+            * len(self.places[name])
+            * len(self.channels)
+            // MOST_NUMBERS
+        )
         pairs = {(first, count) for first in range(0, count, 1 + stride // 4)}
         for end in range(count - 1, 0, -stride):
             pairs |= {(max(end - length, 0), end) for length in LENGTHS_DAYS}
@@ -233,8 +242,8 @@ class TrendFit:
         course = self.course(name, shapes)
         return np.concatenate(
             [
-                self._reduced(n, one.loadings[name][:, None] * course[one.rows])
-                for n, one in enumerate(self.series)
+                one.reduced(one.loadings[name][:, None] * course[one.rows])
+                for one in self.series
                 if name in one.loadings
             ]
         )
@@ -261,24 +270,8 @@ class TrendFit:
             if 0 < len(days) < len(one.rows) - 2:
                 blocks.append(np.zeros((len(self.y), len(days))))
                 units = np.equal.outer(np.arange(len(one.rows)), days).astype(np.float64)
-                blocks[-1][slice(*self.starts[number : number + 2])] = self._reduced(number, units)
+                blocks[-1][slice(*self.starts[number : number + 2])] = one.reduced(units)
         return np.hstack(blocks)
 
     def _basis(self, chosen: Sequence[tuple[str, Shape]]) -> Array:
         return np.asarray(np.linalg.qr(self._design(chosen))[0]) if chosen else np.zeros((len(self.y), 0))
-
-    def _fixed(self, series: RatioSeries) -> tuple[Array, Array]:
-        """The matrix that makes a series' noise white, and a basis of its constant and its nuisance."""
-        days = self.day[series.rows]
-        wander = series.wander_sigma**2 * np.exp(-np.abs(days[:, None] - days) / series.wander_days)
-        whitening = np.linalg.inv(np.linalg.cholesky(wander + np.diag(series.daily_sigma**2)))
-        count = series.nuisance.shape[1]
-        columns = whitening @ np.column_stack([series.nuisance, np.ones(len(days))])
-        return whitening, np.linalg.qr(np.vstack([columns, np.eye(count, count + 1)]))[0]
-
-    def _reduced(self, number: int, columns: Array) -> Array:
-        """Columns with white noise, and without what the series' constant and nuisance can explain."""
-        whitening, basis = self.fixed[number]
-        white = np.zeros((len(basis), columns.shape[1]))
-        white[: len(columns)] = whitening @ columns
-        return np.asarray(white - basis @ (basis.T @ white))

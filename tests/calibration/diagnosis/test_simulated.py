@@ -151,6 +151,8 @@ def test_two_faults_give_two_findings():
     records = simulated()
     both = faults.clock(faults.swapped(records, "ghi", "dni"), 120)
     assert [one.kind for one in both.diagnosed().findings] == ["clock", "swapped"]
+    late, leaning = faults.clock(faults.lean(records, 2), 60).diagnosed().findings
+    assert (late.shift_s, leaning.size) == (-3600, pytest.approx(2, abs=0.3))
     both = faults.step(faults.lean(records, 2, records.day(6)), "ghi", -4, records.day(13))
     assert [(one.kind, round(one.size)) for one in both.diagnosed().findings] == [("level", 2), ("step", -4)]
 
@@ -186,6 +188,14 @@ def test_soiling_shows_between_cleanings_and_a_lone_sensor_shows_it_at_them():
         assert (found.kind, found.channels, found.size) == ("soiling", ("ghi",), pytest.approx(-6, abs=1))
     unlogged = replace(records, cleanings={}).only("ghi").diagnosed()
     assert unlogged.findings == [] and "cannot tell drift, soiling" in unlogged.unjudged[0]
+
+
+def test_spells_of_soiling_that_rain_ends_are_one_finding():
+    records = simulated(days=60)
+    for first in range(0, 60, 12):
+        records = faults.soiling(records, "dni", -6, records.day(first), records.day(first + 12))
+    found = only(records.diagnosed(300))
+    assert (found.kind, found.channels, found.size) == ("soiling", ("dni",), pytest.approx(-6, abs=1))
 
 
 def test_equal_soiling_of_all_sensors_shows_at_a_cleaning():
