@@ -24,11 +24,14 @@ MESSAGES = {
     111: "Channel list: slot number out of range",
     112: "Channel list: channel number out of range",
     113: "Channel list: empty scan list",
+    261: "Not able to execute while scan initiated",
     301: "Module currently committed to scan",
     305: "Not able to perform requested operation",
     514: "Command allowed only with RS-232",
     550: "Command not allowed in local",
 }
+OTHER_READING = 100.02
+DEVICE_CLEAR = b"\x03"
 TERMINALS = 0
 """The key of a 34401A's one input."""
 
@@ -44,6 +47,10 @@ class Setup:
     nplc: float = 1.0
     autozero: bool = True
     high_impedance: bool = False
+    function: str = "VOLT"
+    """With any other, as set from the front panel, the channel reads `OTHER_READING`."""
+    gain: float | None = None
+    """Of the meter's own scaling, if that is on."""
 
 
 class Meter:
@@ -73,6 +80,8 @@ class Meter:
         self.outputs: dict[int, float] = {}
         self.before_switching: list[Callable[[], object]] = []
         """Called just before a relay or DAC changes."""
+        self.reads_back = True
+        """False for a meter that does not know the queries for its set-up."""
         self.reset()
 
     def connect(self) -> "MeterSession":
@@ -84,9 +93,12 @@ class Meter:
         self.closed &= self.welded
         self.outputs.clear()
         self.setups: dict[int, Setup] = {}
+        self._ranged: dict[int, float] = {}
         self.scan: list[int] = []
         self.labels: set[str] = set()
         self.remote = False
+        self.scanning = False
+        """A scan of someone else's is under way."""
 
     def queue_error(self, code: int) -> None:
         if len(self.errors) < (10 if self.model == "34970A" else 20):
@@ -119,6 +131,15 @@ class Meter:
             case "SYST:ERR?":
                 code = self.errors.pop(0) if self.errors else 0
                 return f'{code:+d},"{MESSAGES[code] if code else "No error"}"'
+            case "ABOR" if scanner:
+                self.scanning = False
+            case _ if self.scanning:
+                raise CommandError(261)
+            case "CONF?" | "FUNC?" | "CALC:SCAL:STAT?" | "CALC:STAT?" if self.reads_back:
+                if (header == "CALC:STAT?" and scanner) or (listed and not scanner):
+                    raise CommandError(-113)
+                channels = self._channels(listed, MULTIPLEXER) if scanner else [TERMINALS]
+                return ",".join(self._describe(header, channel) for channel in channels)
             case "SYST:REM":
                 if not self.rs232:
                     raise CommandError(514)
@@ -214,10 +235,21 @@ class Meter:
         self._move({relay for relay in self.closed if relay // 100 in slots}, close=False)
         return ",".join(self._reading(channel) for channel in sorted(self.scan))
 
+    def _describe(self, header: str, channel: int) -> str:
+        setup = self.setups.get(channel, Setup())
+        if header.startswith("CALC"):
+            return str(int(setup.gain is not None))
+        span = setup.range_v or self._ranged.get(channel, 10.0)
+        detail = f" {span:+.6E},{span * 3e-6 / setup.nplc:+.6E}" if header == "CONF?" else ""
+        return f'"{setup.function}{detail}"'
+
     def _reading(self, channel: int) -> str:
+        setup = self.setups.get(channel, Setup())
         volts = float(self.inputs[channel](self.now())) if channel in self.inputs else 0.0
-        if abs(volts) > 1.2 * (self.setups.get(channel, Setup()).range_v or 300):
+        self._ranged[channel] = next((span for span in (0.1, 1, 10, 100) if abs(volts) <= span), 300)
+        if abs(volts) > 1.2 * (setup.range_v or 300):
             volts = 9.9e37 if volts > 0 else -9.9e37
+        volts = volts * (setup.gain or 1) if setup.function == "VOLT" else OTHER_READING
         unit = " VDC" if "UNIT" in self.labels else ""
         return f"{round(volts, 14):+.8E}{unit}" + (f",{channel}" if "CHAN" in self.labels else "")
 
@@ -235,56 +267,11 @@ class MeterSession:
         return b""
 
     def receive(self, data: bytes) -> bytes:
+        if DEVICE_CLEAR in data:
+            self._pending, data = b"", data.rpartition(DEVICE_CLEAR)[2]
+            self._meter.scanning = False
         *lines, self._pending = (self._pending + data).split(b"\n")
         return b"".join(self._meter.execute(line.decode("latin-1")) for line in lines)
-
-
-class Prologix:
-    """A Prologix GPIB adapter, USB or Ethernet, with meters at the given addresses."""
-
-    def __init__(self, meters: Mapping[int, Meter]) -> None:
-        self.meters = dict(meters)
-        self.settings = {"savecfg": "1", "auto": "1", "addr": "0"}
-        self.eeprom_writes = 0
-        self.unread: dict[int, bytes] = {}
-        self.slow_reads = 0
-        """This many reads time out in the adapter, as they do while a meter is still measuring."""
-
-    def connect(self) -> "PrologixSession":
-        return PrologixSession(self)
-
-    def execute(self, line: bytes) -> bytes:
-        address = int(self.settings["addr"])
-        if not line.startswith(b"++"):
-            # Bare plus signs are dropped, and ESC protects the byte after it.
-            data = re.sub(rb"\x1b(.)|\+", lambda found: found[1] or b"", line, flags=re.DOTALL)
-            if address in self.meters and (reply := self.meters[address].execute(data.decode("latin-1"))):
-                self.unread[address] = reply
-            return self.unread.pop(address, b"") if self.settings["auto"] == "1" else b""
-        name, _, value = line[2:].decode("latin-1").partition(" ")
-        if name == "read":
-            if not self.slow_reads:
-                return self.unread.pop(address, b"")
-            self.slow_reads -= 1
-        elif name == "clr":
-            self.unread.pop(address, None)
-        elif name != "addr" or value.isdecimal():
-            self.settings[name] = value
-            self.eeprom_writes += self.settings["savecfg"] == "1"
-        return b""
-
-
-class PrologixSession:
-    def __init__(self, adapter: Prologix) -> None:
-        self._adapter = adapter
-        self._pending = b""
-
-    def greeting(self) -> bytes:
-        return b""
-
-    def receive(self, data: bytes) -> bytes:
-        *lines, self._pending = re.split(rb"(?<!\x1b)[\r\n]", self._pending + data)
-        return b"".join(self._adapter.execute(line) for line in lines if line)
 
 
 def _number(text: str) -> float:

@@ -29,8 +29,8 @@ class Box:
     def __init__(self, settings: AhfSettings, context: Context) -> None:
         self._settings = settings
         self._clock = context.clock
-        self._meter = Connection(settings, context.buses)
-        self._switch = Connection(settings.switch or settings, context.buses)
+        self._meter = Connection(settings, context)
+        self._switch = Connection(settings.switch or settings, context)
         self._inputs: dict[Signal, tuple[int, InputSetup]] = {
             "thermopile_v": (
                 settings.thermopile_input,
@@ -178,12 +178,10 @@ class Box:
     def _use(self, connection: Connection, job: Callable[[ScpiMeter], T], measuring_s: float = 0.0) -> T:
         """Every job can be repeated, so one garbled reply need not end a run."""
         try:
-            with connection.hold(measuring_s) as meter:
-                return job(meter)
+            return connection.use(job, measuring_s)
         except MeterError:
             raise
         except BadReply as error:
-            with connection.hold(measuring_s) as meter:
-                result = job(meter)
+            result = connection.use(job, measuring_s)
             self.garbled.append(str(error))
             return result

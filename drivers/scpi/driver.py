@@ -24,14 +24,14 @@ class Scpi(Sampler[ScpiSettings]):
 
     @property
     def deadline_s(self) -> float:
-        return BUS_WAIT_S + turn_s(self.settings, self._scan_s)
+        return 2 * (BUS_WAIT_S + turn_s(self.settings, self._scan_s))
 
     def fields(self) -> Mapping[str, Field]:
         return {_name(channel): Field(unit="V") for channel in self._inputs}
 
     def open(self) -> Identity:
         self.close()
-        self._connection = Connection(self.settings, self.context.buses)
+        self._connection = Connection(self.settings, self.context)
         try:
             with self._connection.hold() as meter:
                 meter.configure(self._inputs)
@@ -43,8 +43,8 @@ class Scpi(Sampler[ScpiSettings]):
     def read(self) -> Mapping[str, float]:
         if (connection := self._connection) is None:
             raise LinkError(f"{self.settings.resource} is not open.")
-        with connection.hold(self._scan_s) as meter:
-            return {_name(channel): volts for channel, volts in meter.read(self._inputs).items()}
+        readings = connection.use(lambda meter: meter.read(self._inputs), self._scan_s)
+        return {_name(channel): volts for channel, volts in readings.items()}
 
     def close(self) -> None:
         connection, self._connection = self._connection, None

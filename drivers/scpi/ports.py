@@ -1,20 +1,26 @@
 """Lines of text to and from a meter, each read with a deadline and a size limit.
 
-Raw TCP bypasses pyvisa-py. Once the peer has closed, its socket reads spin the CPU and its Prologix
-writes never return; it also lets a Prologix rewrite its EEPROM, and gives a reading only 50 ms.
+Serial ports and raw TCP bypass pyvisa-py. It locks no port, and loses the part of a line that came
+before a time-out. Once a peer has closed, its socket reads spin the CPU and its Prologix writes never
+return; it also lets a Prologix rewrite its EEPROM, and gives a reading only 50 ms.
 """
 
-import contextlib
+import math
 import re
-import socket
 import time
-from collections.abc import Iterator
-from typing import Any, Protocol
+from typing import Protocol
 
-from drivers.scpi.settings import PROLOGIX_USB, SOCKET, LinkSettings
+from drivers.scpi.settings import SOCKET, LinkSettings
+from drivers.scpi.visa import VisaStream
+from drivers.streams import SerialStream, Stream, TcpStream
+from drivers.tap import CURRENT_TAP
 
+DEVICE_CLEAR = b"\x03"
+"""Ctrl-C, on RS-232. It ends a scan and empties the meter's buffers."""
+CLEARING_S = 0.05
 LINE_LIMIT = 4096
 PROLOGIX_READ_S = 3.0
+PROLOGIX_SLACK_S = 0.5
 PROLOGIX_SETUP = (
     "savecfg 0",
     "mode 1",
@@ -40,108 +46,63 @@ class MeterPort(Protocol):
     def close(self) -> None: ...
 
 
-def open_port(settings: LinkSettings) -> MeterPort:
-    if match := SOCKET.fullmatch(settings.resource):
-        port: MeterPort = SocketPort(match[1], int(match[2]), settings.timeout_s)
-    elif match := PROLOGIX_USB.fullmatch(settings.resource):
-        port = VisaPort(f"ASRL{match[1]}::INSTR", settings)
-    else:
-        port = VisaPort(settings.resource, settings)
-    if settings.gpib_address is not None:
-        try:
-            port.send("\n".join(f"++{command}" for command in PROLOGIX_SETUP).encode())
-        except OSError:
-            port.close()
-            raise
-    return port
+class LinePort:
+    """The connection to one resource. It opens at once."""
 
-
-class SocketPort:
-    def __init__(self, host: str, port: int, timeout_s: float) -> None:
-        self._socket = socket.create_connection((host, port), timeout_s)
-        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        self._timeout_s = timeout_s
+    def __init__(self, settings: LinkSettings) -> None:
+        self._settings = settings
+        self._visa: VisaStream | None = None
         self._pending = b""
+        self._stream = CURRENT_TAP.get().connect(settings.resource, self._connect)
+
+    def prepare(self) -> None:
+        """Only on a new connection: later, a device clear could wipe out a command that opens a relay."""
+        if self._settings.gpib_address is not None:
+            self.send("\n".join(f"++{command}" for command in PROLOGIX_SETUP).encode())
+        elif self._settings.device:
+            self._stream.write(DEVICE_CLEAR)
+            time.sleep(CLEARING_S)
 
     def send(self, line: bytes) -> None:
-        self._socket.settimeout(self._timeout_s)
-        self._socket.sendall(line + b"\n")
+        self._stream.write(line + b"\n")
 
-    def receive(self, timeout_s: float) -> bytes:
+    def receive(self, timeout_s: float, silence_s: float = math.inf) -> bytes:
+        """It also gives up after `silence_s` without a byte. A part of a line is kept for the next call."""
         deadline = time.monotonic() + timeout_s
         while b"\n" not in self._pending and len(self._pending) < LINE_LIMIT:
-            if (left_s := deadline - time.monotonic()) <= 0:
+            left_s = deadline - time.monotonic()
+            if left_s <= 0 or not (data := self._stream.read(min(left_s, silence_s))):
                 raise TimeoutError
-            self._socket.settimeout(left_s)
-            if not (data := self._socket.recv(LINE_LIMIT)):
-                raise ConnectionError("the other end closed the connection")
             self._pending += data
         line, end, self._pending = self._pending.partition(b"\n")
         return line + end
 
-    def clear(self) -> None:
-        pass
-
-    def close(self) -> None:
-        # Shutting down wakes a thread that is still reading.
-        with contextlib.suppress(OSError):
-            self._socket.shutdown(socket.SHUT_RDWR)
-        self._socket.close()
-
-
-class VisaPort:
-    """GPIB cards, serial ports, USB and VXI-11. PYVISA_LIBRARY may name another VISA than pyvisa-py."""
-
-    def __init__(self, resource: str, settings: LinkSettings) -> None:
-        import pyvisa
-        from pyvisa.constants import ControlFlow, Parity, StopBits
-
-        self._serial = resource.startswith("ASRL")
-        self._timeout_s = settings.timeout_s
-        with _as_os_error():
-            manager: Any = pyvisa.ResourceManager()
-            self._resource = manager.open_resource(resource, open_timeout=round(settings.timeout_s * 1000))
-        try:
-            with _as_os_error():
-                self._resource.timeout = settings.timeout_s * 1000
-                self._resource.read_termination = "\n"
-                if self._serial:
-                    self._resource.baud_rate = settings.baud
-                    self._resource.data_bits = settings.data_bits
-                    self._resource.parity = Parity[settings.parity]
-                    self._resource.stop_bits = StopBits(10 * settings.stop_bits)
-                    self._resource.flow_control = ControlFlow[settings.flow_control]
-        except OSError:
-            self.close()
-            raise
-
-    def send(self, line: bytes) -> None:
-        with _as_os_error():
-            self._resource.write_raw(line + b"\n")
-
-    def receive(self, timeout_s: float) -> bytes:
-        with _as_os_error():
-            self._resource.timeout = max(timeout_s * 1000, 1)
-            try:
-                # `read` would go on for as long as bytes keep coming.
-                return bytes(self._resource.read_bytes(LINE_LIMIT, LINE_LIMIT, break_on_termchar=True))
-            finally:
-                self._resource.timeout = self._timeout_s * 1000
+    @property
+    def unfinished(self) -> bytes:
+        """What has come since the last line end."""
+        return self._pending
 
     def clear(self) -> None:
-        if not self._serial:
-            with _as_os_error():
-                self._resource.clear()
+        if self._visa:
+            self._visa.clear()
 
     def close(self) -> None:
-        with contextlib.suppress(OSError), _as_os_error():
-            self._resource.close()
+        self._stream.close()
+
+    def _connect(self) -> Stream:
+        settings = self._settings
+        if match := SOCKET.fullmatch(settings.resource):
+            return TcpStream.connect(match[1], int(match[2]), settings.timeout_s)
+        if settings.device:
+            return SerialStream(settings.device, settings.line, settings.timeout_s)
+        self._visa = VisaStream(settings)
+        return self._visa
 
 
 class PrologixPort:
     """One GPIB address behind a Prologix adapter, which other addresses may share."""
 
-    def __init__(self, adapter: MeterPort, address: int) -> None:
+    def __init__(self, adapter: LinePort, address: int) -> None:
         self._adapter = adapter
         self._select = b"++addr %d\n" % address
 
@@ -151,10 +112,10 @@ class PrologixPort:
     def receive(self, timeout_s: float) -> bytes:
         deadline = time.monotonic() + timeout_s
         while True:
-            # The adapter stops listening after 3 s, which a long scan outlasts: ask again.
+            # The adapter stops listening after 3 s without a byte, which a slow reading outlasts: ask again.
             self._adapter.send(b"++read eoi")
             try:
-                return self._adapter.receive(min(deadline - time.monotonic(), PROLOGIX_READ_S + 0.5))
+                return self._adapter.receive(deadline - time.monotonic(), PROLOGIX_READ_S + PROLOGIX_SLACK_S)
             except TimeoutError:
                 if time.monotonic() >= deadline:
                     raise
@@ -164,18 +125,3 @@ class PrologixPort:
 
     def close(self) -> None:
         self._adapter.close()
-
-
-@contextlib.contextmanager
-def _as_os_error() -> Iterator[None]:
-    """pyvisa's back ends raise their own errors, ValueError, termios.error and plain Exception."""
-    from pyvisa.constants import StatusCode
-
-    try:
-        yield
-    except OSError:
-        raise
-    except Exception as error:
-        if getattr(error, "error_code", None) == StatusCode.error_timeout:
-            raise TimeoutError from error
-        raise OSError(" ".join(str(error).split())) from error

@@ -6,9 +6,11 @@ from typing import Annotated, Literal, Self
 import pydantic
 
 from drivers.api import SamplerSettings, Settings
+from drivers.streams import Line
 
 SOCKET = re.compile(r"(?:TCPIP\d*(?=.*::SOCKET$)|PRLGX-TCPIP\d*(?=.*::INTFC$))::(.+)::(\d+)::\w+", re.I)
 PROLOGIX_USB = re.compile(r"PRLGX-ASRL\d*::(.+)::INTFC", re.I)
+SERIAL_DEVICE = re.compile(r"(?:ASRL|PRLGX-ASRL\d*::)(/.+?)(?:::INSTR|::INTFC)?", re.I)
 RANGES_V = (0.1, 1.0, 10.0, 100.0, 300.0, 1000.0)
 CYCLES = (0.02, 0.2, 1.0, 2.0, 10.0, 20.0, 100.0, 200.0)
 
@@ -23,6 +25,8 @@ def _parse_resource(text: str) -> str:
         return form.format(match[1].lower(), int(match[2]))
     if match := PROLOGIX_USB.fullmatch(text):
         return f"PRLGX-ASRL0::{match[1]}::INTFC"
+    if text[:4].upper() == "ASRL" and (match := SERIAL_DEVICE.fullmatch(text)):
+        return f"ASRL{match[1]}::INSTR"
     from pyvisa import rname
 
     try:
@@ -90,6 +94,16 @@ class LinkSettings(Settings):
     parity: Literal["none", "even", "odd"] = "none"
     stop_bits: Literal[1, 2] = 1
     flow_control: Literal["none", "xon_xoff", "rts_cts", "dtr_dsr"] = "none"
+
+    @property
+    def device(self) -> str | None:
+        """The path of the serial port, where the resource names one."""
+        match = SERIAL_DEVICE.fullmatch(self.resource)
+        return match[1] if match else None
+
+    @property
+    def line(self) -> Line:
+        return Line(self.baud, self.parity, self.stop_bits, self.data_bits, self.flow_control)
 
     @pydantic.model_validator(mode="after")
     def _address_goes_with_adapter(self) -> Self:

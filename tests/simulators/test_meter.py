@@ -5,7 +5,8 @@ import contextlib
 import pytest
 import pyvisa
 
-from simulators.meter import Meter, Prologix
+from simulators.meter import Meter
+from simulators.prologix import Prologix
 from simulators.wire import TcpServer
 
 

@@ -13,7 +13,8 @@ from drivers.context import Context
 from drivers.errors import Refused
 from drivers.scpi.driver import Scpi, ScpiSettings
 from simulators.cavity import SimulatedCavity
-from simulators.meter import Meter, Prologix, Setup
+from simulators.meter import Meter, Setup
+from simulators.prologix import Prologix
 from simulators.sky import Sky
 from simulators.wire import PtyServer, TcpServer
 from tests.drivers.ahf.bench import (

@@ -8,7 +8,7 @@ import pytest
 
 from drivers.ahf.box import Fault
 from drivers.errors import BadReply, LinkError, Stopped
-from drivers.scpi.ports import SocketPort
+from drivers.scpi.ports import LinePort
 from tests.drivers.ahf.bench import NOON, Bench, flags, good_values, steady_beam
 from tests.stations import until
 
@@ -44,8 +44,17 @@ FAULTS = {
     "overload": (lambda bench: setattr(bench.cavity, "overload", True), "void", "overload on thermopile"),
     "open heater": (lambda bench: setattr(bench.cavity, "open_heater", True), "void", "no current flows"),
     "clock step": (lambda bench: setattr(bench.clock, "step_s", 3600), "provisional", "stepped by +3600 s"),
-    "link reset": (lambda bench: bench.server.stop() or bench.server.start(), "provisional", "cannot reach"),
 }
+
+
+def test_a_connection_that_is_closed_between_any_two_steps_does_not_spoil_the_run():
+    with Bench(**SHORT) as bench:
+        undisturbed = good_values(bench.driver, bench.run())
+    with Bench(**SHORT) as bench:
+        bench.clock.on_sleep = lambda: bench.server.stop() or bench.server.start()
+        run = bench.run()
+        assert run.status == "final" and bench.is_safe
+        assert undisturbed and good_values(bench.driver, run) == pytest.approx(undisturbed)
 
 
 @pytest.mark.parametrize("fault", FAULTS)
@@ -65,14 +74,14 @@ def test_a_fault_at_any_step_ends_safe_with_nothing_good(fault):
 
 @pytest.mark.parametrize("fault", ["silence", "garbage", "disconnect"])
 def test_a_dead_link_at_any_step_alarms_until_the_safe_state_is_confirmed(fault, monkeypatch):
-    receive = SocketPort.receive
+    receive = LinePort.receive
 
     def impatient(port, timeout_s):
         return receive(port, 0.003 if getattr(bench.server.faults, fault) else timeout_s)
 
     for wait in range(WAITS):
         with Bench(**SHORT) as bench, monkeypatch.context() as patch:
-            patch.setattr(SocketPort, "receive", impatient)
+            patch.setattr(LinePort, "receive", impatient)
             at_wait(bench, wait, lambda bench=bench: setattr(bench.server.faults, fault, True))
             with pytest.raises((LinkError, BadReply)):
                 bench.run()
@@ -87,7 +96,7 @@ def test_a_dead_link_at_any_step_alarms_until_the_safe_state_is_confirmed(fault,
 def test_the_heater_is_put_out_though_no_reply_gets_back(monkeypatch):
     def lose_replies():
         if bench.cavity.heater_is_on:
-            monkeypatch.setattr(SocketPort, "receive", lambda *_: fail(TimeoutError()))
+            monkeypatch.setattr(LinePort, "receive", lambda *_: fail(TimeoutError()))
 
     with Bench(run_s=60) as bench:
         bench.clock.on_sleep = lose_replies

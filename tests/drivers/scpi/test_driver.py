@@ -12,7 +12,8 @@ from drivers.context import Context
 from drivers.errors import BadReply, LinkError, Refused
 from drivers.scpi import ports
 from drivers.scpi.driver import Scpi, ScpiSettings
-from simulators.meter import Meter, Prologix, Setup
+from simulators.meter import Meter, Setup
+from simulators.prologix import Prologix
 from simulators.wire import PtyServer, TcpServer
 
 VOLTS = {101: 0.0042715, 102: -0.0013213, 207: 0.0087}
@@ -85,7 +86,17 @@ class Script:
     def receive(self, data):
         done = self.heard.count(b"\n")
         self.heard += data
-        return b"".join(self.replies.get(line, b"") for line in self.heard.split(b"\n")[done:-1])
+        return b"".join(self._reply(line.lstrip(b"\x03")) for line in self.heard.split(b"\n")[done:-1])
+
+    def _reply(self, line):
+        entry = {
+            b"CONF?": b'"VOLT +1.000000E+01,+3.000000E-06"',
+            b"CALC:SCAL:STAT?": b"0",
+            b"CALC:STAT?": b"0",
+        }
+        if (query := line.split(b" ")[0]) in entry:
+            return b",".join([entry[query]] * (line.count(b",") + 1)) + b"\n"
+        return self.replies.get(line, b"")
 
 
 def test_the_34970a_dialogue_with_the_makers_example_replies():
@@ -96,6 +107,8 @@ def test_the_34970a_dialogue_with_the_makers_example_replies():
         assert d.read() == {"103": 0.0042715, "108": 0.0013213}
     assert script.heard.decode().splitlines() == [
         "*IDN?",
+        "ABOR",
+        "SYST:ERR?",
         "*CLS",
         "CONF:VOLT:DC 0.1,(@103,108)",
         "VOLT:DC:NPLC 10,(@103,108)",
@@ -105,9 +118,13 @@ def test_the_34970a_dialogue_with_the_makers_example_replies():
         "TRIG:COUN 1",
         *(f"FORM:READ:{extra} OFF" for extra in ("ALAR", "CHAN", "TIME", "UNIT")),
         "SYST:ERR?",
+        "CONF? (@103)",
+        "CALC:SCAL:STAT? (@103)",
+        *(read_back := ["CONF? (@103,108)", "CALC:SCAL:STAT? (@103,108)"]),
         "ROUT:SCAN (@103,108)",
         "READ?",
         "SYST:ERR?",
+        *read_back,
     ]
 
 
@@ -115,7 +132,7 @@ def test_a_34401a_on_rs232_with_the_makers_example_replies():
     script = Script({b"*IDN?": b"HEWLETT-PACKARD,34401A,0,5-1-1\r\n", b"READ?": b"+1.26283000E-04\r\n"})
     with serve(script, "serial") as (_, where), opened(where, stop_bits=2) as driver:
         assert driver.read() == {"volts": 0.000126283}
-    assert script.heard.startswith(b"*IDN?\nSYST:REM\n")
+    assert script.heard.startswith(b"\x03*IDN?\nSYST:REM\n")
     assert b"(@" not in script.heard
 
 
