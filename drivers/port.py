@@ -54,6 +54,8 @@ class Port:
         self._url, self._line, self._repeatable = url, line, repeatable
         self._is_remote = url.lower().startswith(NETWORK_SCHEMES)
         self._is_closed = False
+        self.connections = 0
+        """How often it has been opened."""
         self._serial: SerialStream | None = None
         self._stream = self._open()
 
@@ -116,6 +118,7 @@ class Port:
         return self._stream.read(timeout_s), deadline
 
     def _open(self) -> Stream:
+        self.connections += 1
         tap = CURRENT_TAP.get()
         if not self._url.lower().startswith("socket://"):
             tap.note(f"{self.name} is set to {self._line}")

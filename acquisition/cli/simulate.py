@@ -6,13 +6,13 @@ import time
 from collections.abc import Iterator
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 from acquisition.cli.options import Duration, tell
 from acquisition.cli.output import check_folder
-from acquisition.errors import BadInput, Failure
+from acquisition.errors import BadInput, Failure, suggest
 from acquisition.extras import require_extra
 
 if TYPE_CHECKING:
@@ -23,7 +23,6 @@ if TYPE_CHECKING:
 
 # NREL's laboratory in Golden, Colorado, as in the example station files.
 SITE = 39.742, -105.18, 1829
-LATE_S = 3.0
 LOGGER = "For campbell"
 
 
@@ -34,6 +33,7 @@ class Kind(StrEnum):
     MODBUS = "modbus"
     CAMPBELL = "campbell"
     AHF = "ahf"
+    TEXT = "text"
     BENCH = "bench"
     HISTORY = "history"
 
@@ -44,6 +44,22 @@ class FaultOption(StrEnum):
     SPLIT = "split"
     LATE = "late"
     DISCONNECT = "disconnect"
+    ECHO = "echo"
+    IDLE_CLOSE = "idle-close"
+    TURNAROUND = "turnaround"
+    LATCHED = "latched"
+    SCANNING = "scanning"
+
+
+# What each option sets on the wire. The others are faults of one kind of instrument.
+WIRE_FAULTS: dict[str, dict[str, Any]] = {
+    **{name: {name: True} for name in ("silence", "garbage", "split", "disconnect")},
+    "late": {"late_s": 3.0},
+    "echo": {"echo": True, "stray_zero": True},
+    "idle-close": {"idle_close_s": 0.5},
+    "turnaround": {"turnaround_s": 0.04},
+}
+KINDS_WITH = {"latched": ("modbus",), "scanning": ("scpi", "li200", "ahf")}
 
 
 def command(
@@ -61,7 +77,7 @@ def command(
     ] = "mixed",
     fault: Annotated[
         list[FaultOption] | None,
-        typer.Option(metavar="NAME", help=f"Of the link: {', '.join(FaultOption)}. Repeatable."),
+        typer.Option(metavar="NAME", help=f"One of: {', '.join(FaultOption)}. Repeatable."),
     ] = None,
     duration: Duration = None,
     folder: Annotated[
@@ -86,6 +102,13 @@ def command(
     call: Annotated[
         bool, typer.Option("--call", help="Call --port instead of listening on it.", rich_help_panel=LOGGER)
     ] = False,
+    profile: Annotated[
+        str | None, typer.Option(metavar="NAME", help="For text: the instrument, by its profile.")
+    ] = None,
+    baud: Annotated[
+        Literal["1200", "2400", "4800", "9600", "19200", "38400", "57600", "115200"] | None,
+        typer.Option(metavar="N", help="With --pty: understand no other baud rate."),
+    ] = None,
 ) -> None:
     """Run a simulated instrument, or a whole bench, and print where it listens.
 
@@ -93,7 +116,6 @@ def command(
     """
     from simulators.campbell.network import calling
     from simulators.campbell.toa5 import LoggerNet
-    from simulators.faults import Faults
     from simulators.sky import Sky
 
     if kind is not Kind.CAMPBELL and (http or replay or toa5):
@@ -108,8 +130,10 @@ def command(
         require_extra("encryption", "--encryption-key")
     if kind is Kind.HISTORY:
         return _history(folder, days, seed)
-    chosen = {one.value: True for one in fault or ()}
-    faults = Faults(seed, late_s=LATE_S * chosen.pop("late", False), **chosen)
+    if (profile and kind is not Kind.TEXT) or (baud and not pty):
+        raise BadInput("--profile is for `heliodaq simulate text`, and --baud needs --pty.")
+    faults = _wire_faults(kind, fault or [], seed)
+    faults.baud = int(baud) if baud else None
     sky = Sky(*SITE, seed=seed, weather=weather)
     with until_terminated(), contextlib.ExitStack() as running:
         files = None
@@ -124,8 +148,10 @@ def command(
                 print(f"pakbus+listen://127.0.0.1:{port}", flush=True)
             else:
                 running.enter_context(_served(*_logger_port(logger, http, pty), port, pty, faults))
+        elif kind is Kind.TEXT:
+            running.enter_context(_served(*_text_instrument(profile, sky, pty), port, pty, faults))
         else:
-            running.enter_context(_served(*_instrument(kind, sky, pty), port, pty, faults))
+            running.enter_context(_served(*_instrument(kind, sky, pty, fault or []), port, pty, faults))
         end = time.monotonic() + (float("inf") if duration is None else duration)
         while True:
             if files:
@@ -174,7 +200,27 @@ def _served(
         server.stop()
 
 
-def _instrument(kind: Kind, sky: "Sky", pty: bool) -> tuple["Device", str, dict[str, object]]:
+def _wire_faults(kind: Kind, chosen: list[FaultOption], seed: int) -> "Faults":
+    from simulators.faults import Faults
+
+    for name in chosen:
+        if kind not in KINDS_WITH.get(name, (kind,)):
+            raise BadInput(f"--fault {name} is for `heliodaq simulate {' or '.join(KINDS_WITH[name])}`.")
+    return Faults(seed, **{key: value for name in chosen for key, value in WIRE_FAULTS.get(name, {}).items()})
+
+
+def _text_instrument(profile: str | None, sky: "Sky", pty: bool) -> tuple["Device", str, dict[str, object]]:
+    from simulators.text import DEVICES, weather_of
+
+    if (profile := profile or "vaisala-wxt") not in DEVICES:
+        raise BadInput(f'--profile: there is no "{profile}". {suggest(profile, DEVICES)}')
+    keys: dict[str, object] = {"driver": "text", "profile": profile, "port": None}
+    return DEVICES[profile](weather_of(sky)), "{}" if pty else "socket://127.0.0.1:{}", keys
+
+
+def _instrument(
+    kind: Kind, sky: "Sky", pty: bool, faults: list[FaultOption]
+) -> tuple["Device", str, dict[str, object]]:
     from simulators.bench import photodiode
     from simulators.cavity import SimulatedCavity
     from simulators.meter import Meter
@@ -187,7 +233,8 @@ def _instrument(kind: Kind, sky: "Sky", pty: bool) -> tuple["Device", str, dict[
         return Spn1Device(sky), "{}" if pty else "socket://127.0.0.1:{}", {**keys, "port": None}
     if kind is Kind.MODBUS:
         bus = ModbusBus({1: kipp_smp(lambda moment: float(sky.at(moment).ghi))}, "rtu" if pty else "tcp")
-        keys |= {"port": None, "profile": "kipp-smp", **({"parity": "none"} if pty else {})}
+        bus.units[1].constants[3] = int(FaultOption.LATCHED in faults)
+        keys |= {"port": None, "profile": "kipp-smp"}
         return bus, "{}" if pty else "tcp://127.0.0.1:{}", keys
     keys["resource"] = None
     if kind is Kind.AHF:
@@ -202,6 +249,7 @@ def _instrument(kind: Kind, sky: "Sky", pty: bool) -> tuple["Device", str, dict[
             "sample_s": 3,
             **({"shunt_ohm": 100} if kind is Kind.LI200 else {}),
         }
+    meter.scanning = FaultOption.SCANNING in faults
     return meter, "ASRL{}::INSTR" if pty else "TCPIP::127.0.0.1::{}::SOCKET", keys
 
 
