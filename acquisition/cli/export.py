@@ -12,7 +12,7 @@ from acquisition.errors import BadInput
 from acquisition.times import parse_range
 
 if TYPE_CHECKING:
-    from acquisition.export import ExportCounts, ExportRequest
+    from acquisition.export.request import ExportCounts, ExportRequest
 
 
 def command(
@@ -51,9 +51,9 @@ def command(
     server: Server = False,
 ) -> None:
     """Write stored records, or their means and totals, in one of the field's formats."""
-    from acquisition.export import ExportCounts, ExportRequest, stream
     from acquisition.export.archive.opening import open_records
-    from acquisition.export.request import parse_offset
+    from acquisition.export.formats import stream
+    from acquisition.export.request import ExportCounts, ExportRequest, parse_offset
     from acquisition.station import load_station
 
     # What is stored needs no calibration file, so a broken one is no obstacle.

@@ -91,8 +91,8 @@ app = typer.Typer(
 )
 
 
-def _show_version(asked: bool) -> None:
-    if asked:
+def _show_version(requested: bool) -> None:
+    if requested:
         print(f"heliodaq {version('heliodaq')}")
         raise typer.Exit
 

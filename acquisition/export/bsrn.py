@@ -52,8 +52,10 @@ def write(selection: Selection) -> Iterator[bytes]:
 
 def _month(selection: Selection, shift_s: int) -> np.datetime64:
     request = selection.request
-    asked = (request.start + 1, request.end) if request.start != EARLIEST and request.end != LATEST else None
-    if (span := selection.span or asked) is None:
+    requested = (
+        (request.start + 1, request.end) if request.start != EARLIEST and request.end != LATEST else None
+    )
+    if (span := selection.span or requested) is None:
         raise BadInput("There are no records, and a bsrn file must name its month. Give --from and --to.")
     first, last = (np.datetime64(-(-time // 60) * 60 - shift_s, "s").astype("datetime64[M]") for time in span)
     if first != last:

@@ -10,7 +10,6 @@ from pathlib import Path
 import pydantic
 
 from acquisition.errors import Failure
-from acquisition.export.formats import FORMATS, stream
 from acquisition.export.request import ExportRequest
 from acquisition.files import remove_abandoned, write_whole
 from acquisition.station import Station
@@ -66,6 +65,9 @@ class DailyFiles:
             write_whole(self.state_path, self.state.model_dump_json())
 
     def _write_day(self, day: int, tell: Callable[[str], None]) -> None:
+        # Imported here, since the daemon itself only asks which days are due.
+        from acquisition.export.formats import FORMATS, stream
+
         section = self.station.export
         start = day * DAY_S - self.offset_s
         name = f"{self.prefix}-{date(1970, 1, 1) + timedelta(days=day)}"

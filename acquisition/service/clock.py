@@ -60,7 +60,7 @@ class Moment:
 
 
 @dataclass(frozen=True)
-class Step:
+class ClockStep:
     """A jump of the wall clock by more than `clock.limit_s`, from one Unix time to another."""
 
     before: float
@@ -82,7 +82,7 @@ class ClockMonitor:
         self._last_known: float = saved["time"] if saved else 0.0
         self._ever_synchronised = bool(saved and saved["synchronised"])
         self._synchronised_at: float | None = None
-        self._steps: list[Step] = []
+        self._steps: list[ClockStep] = []
         self._moves = self._step_count = 0
         time, self._started = self._read()
         self._offset = time - self._started
@@ -102,7 +102,7 @@ class ClockMonitor:
                 time, monotonic, trust if self.doubt else Trust.RIGHT, self._moves, self._step_count
             )
 
-    def review(self) -> list[Step]:
+    def review(self) -> list[ClockStep]:
         """Judge the clock afresh. Gives the steps since the last review."""
         moment = self.now()
         with self._lock:
@@ -132,7 +132,7 @@ class ClockMonitor:
             and monotonic - self._started < 86400
         )
         since = self._started + self._offset if unconfirmed else None
-        self._steps.append(Step(time - jump, time, since, self._synchronised_at is not None))
+        self._steps.append(ClockStep(time - jump, time, since, self._synchronised_at is not None))
         self._step_count += 1
         self._synchronised_at = None
         if time >= EARLIEST_PLAUSIBLE:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from acquisition.health.words import duration
 from acquisition.pipeline.future import flag_future
 from acquisition.pipeline.ingest import Ingester
-from acquisition.service.clock import Moment, Step, Trust
+from acquisition.service.clock import ClockStep, Moment, Trust
 from acquisition.service.runtime import Runtime
 from acquisition.service.scheduler import Scheduler
 from acquisition.service.write_queue import WriteTask
@@ -57,7 +57,7 @@ class ClockWatch:
         if moment.trust is Trust.RIGHT:
             self._flag_wrong_times(moment)
 
-    def _stepped(self, step: Step) -> None:
+    def _stepped(self, step: ClockStep) -> None:
         self._scheduler.realign()
         jump_s = step.after - step.before
         message = f"the PC's clock stepped by {jump_s:+.1f} s, to {iso(step.after)}."
@@ -81,7 +81,7 @@ class ClockWatch:
         self._stepped_back = jump_s < 0
         self._looks_left, self._look_at = 2, 0.0
 
-    def _tell_large(self, step: Step) -> None:
+    def _tell_large(self, step: ClockStep) -> None:
         runtime, way = self._runtime, "forward" if step.after > step.before else "back"
         self._step_told_until = runtime.clock.monotonic() + runtime.station.alerts.grace_s + LARGE_STEP_S
         runtime.health.problem(

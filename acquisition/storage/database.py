@@ -92,6 +92,8 @@ class Database:
             try:
                 yield Transaction(connection, self.station)
                 connection.commit()
+                # The next commit needs few of these pages, and the daemon would keep them all.
+                connection.connection.execute("PRAGMA shrink_memory")
             except BaseException:
                 # SQLite can leave the transaction open when the commit itself fails.
                 with contextlib.suppress(sqlite3.Error):

@@ -7,7 +7,8 @@ from itertools import chain
 
 from flask import Blueprint, Response, abort, request
 
-from acquisition.export import FORMATS, ExportRequest, stream
+from acquisition.export.formats import FORMATS, stream
+from acquisition.export.request import ExportRequest
 from acquisition.times import iso
 from acquisition.web import query_params
 

@@ -6,7 +6,7 @@ from datetime import timedelta
 from flask import Blueprint, Response, abort, render_template, request, send_file
 
 from acquisition.errors import Failure
-from acquisition.export import FORMATS
+from acquisition.export.formats import FORMATS
 from acquisition.web import api, calibrations, days, quality, query_params
 from acquisition.web.query_params import source, station_id
 from acquisition.web.runs import AT_ONCE

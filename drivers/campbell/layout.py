@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from drivers.files.reader import distinct_names
+from drivers.files.field_names import distinct_names
 from drivers.names import fold, match_field
 
 Decoder = Callable[[NDArray[Any]], NDArray[np.float64]]

@@ -62,16 +62,16 @@ class ClockReading:
     """The logger's time, which it read at some moment between two of ours."""
 
     time: float
-    asked: float
-    answered: float
+    sent_at: float
+    answered_at: float
 
     @property
     def ahead_s(self) -> float:
-        return self.time - (self.asked + self.answered) / 2
+        return self.time - (self.sent_at + self.answered_at) / 2
 
     @property
     def doubt_s(self) -> float:
-        return abs(self.answered - self.asked) / 2
+        return abs(self.answered_at - self.sent_at) / 2
 
 
 class LoggerTable(Protocol):

@@ -184,9 +184,9 @@ class PakBusLogger:
         return stated_s if stated_s or table.name in LIVE_TABLES else given_s
 
     def _read_clock(self, link: PakBusLink) -> ClockReading:
-        asked = self._now()
+        sent_at = self._now()
         reply = link.command(self._route, CLOCK, self._code + bytes(8))
-        return ClockReading(self._clock_reply(reply), asked, self._now())
+        return ClockReading(self._clock_reply(reply), sent_at, self._now())
 
     def _clock_reply(self, reply: bytes) -> float:
         if reply[:1] == bytes([DENIED]):

@@ -12,7 +12,7 @@ from drivers.campbell.layout import TableLayout
 from drivers.campbell.logger import LoggerTable, Page
 from drivers.campbell_numbers import FP2_LIMIT
 from drivers.context import Context
-from drivers.files.reader import linked_fields
+from drivers.files.field_names import linked_fields
 from drivers.names import match_field
 
 

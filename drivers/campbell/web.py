@@ -137,10 +137,10 @@ class WebLogger:
         return page and page.part(0, enough)
 
     def read_clock(self) -> ClockReading:
-        response, asked, answered = self._get(lambda: {"command": "ClockCheck"})
+        response, sent_at, answered_at = self._get(lambda: {"command": "ClockCheck"})
         document = _clock_outcome(response)
         try:
-            return ClockReading(float(parse_times_us([document["time"]])[0]) / 1e6, asked, answered)
+            return ClockReading(float(parse_times_us([document["time"]])[0]) / 1e6, sent_at, answered_at)
         except (KeyError, TypeError, ValueError) as error:
             raise BadReply(f"the logger's time cannot be read from {response.body[:100]!r}.") from error
 
@@ -216,9 +216,9 @@ class WebLogger:
             for _ in range(attempts):
                 if self._is_closed:
                     raise LinkError(f"the connection to {self._place} is closed.")
-                target, asked = "/?" + urlencode({**query(), "format": "json"}, safe=":"), self._now()
+                target, sent_at = "/?" + urlencode({**query(), "format": "json"}, safe=":"), self._now()
                 try:
-                    return connection.get(target, self._headers, timeout_s, enough), asked, self._now()
+                    return connection.get(target, self._headers, timeout_s, enough), sent_at, self._now()
                 except ssl.SSLCertVerificationError as error:
                     raise Refused(
                         f"the certificate of {self._place} is not trusted: {error.verify_message}. "

@@ -4,8 +4,9 @@ import csv
 import math
 import re
 import unicodedata
+from typing import Literal, TypeAlias
 
-from drivers.files.settings import DecimalMark
+DecimalMark: TypeAlias = Literal[".", ","]
 
 _MISSING_WORDS = frozenset({"", "nan", "+nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "---"})
 _NUMBER = re.compile(r"[+-]?((\d++\.?\d*+|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.ASCII)

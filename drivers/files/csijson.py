@@ -12,7 +12,8 @@ import numpy as np
 from drivers.campbell_numbers import LONG_NAN
 from drivers.errors import Refused
 from drivers.files.cells import number, quoted
-from drivers.files.reader import FileContents, Rows, distinct_names, linked_fields, logger_identity
+from drivers.files.field_names import distinct_names, linked_fields
+from drivers.files.reader import FileContents, Rows, logger_identity
 from drivers.files.record_reader import RecordReader
 from drivers.files.settings import FileSettings
 from drivers.files.source import BLOCK_BYTES, LONGEST_LINE_BYTES, Place, Readable, Unfinished

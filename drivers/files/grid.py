@@ -8,8 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from drivers.files.cells import SWAP_MARKS, number, quoted, split
-from drivers.files.settings import DecimalMark
+from drivers.files.cells import SWAP_MARKS, DecimalMark, number, quoted, split
 from drivers.files.source import LONGEST_LINE_BYTES
 
 _MOST_NOTE_LINES = 10

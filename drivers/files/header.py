@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from drivers.errors import Refused
 from drivers.files.cells import is_missing, is_number, quoted, split
+from drivers.files.field_names import check_width
 from drivers.files.named_parts import midc_zone
-from drivers.files.reader import check_width
 from drivers.files.settings import FileSettings
 from drivers.files.source import Unfinished
 from drivers.files.spaced import spaced_rows

@@ -8,14 +8,15 @@ from drivers.api import Identity
 from drivers.errors import Refused
 from drivers.files.cells import is_missing, is_number, quoted
 from drivers.files.dialects import with_dialect
+from drivers.files.field_names import distinct_names, linked_fields
 from drivers.files.header import Header, find_header, why_no_header
 from drivers.files.mixed_array import find_mixed_array
 from drivers.files.noaa import find_noaa
-from drivers.files.reader import FileContents, distinct_names, linked_fields
-from drivers.files.settings import DateOrder, FileSettings
+from drivers.files.reader import FileContents
+from drivers.files.settings import FileSettings
 from drivers.files.source import Block
 from drivers.files.srml import SRML_MISSING, srml
-from drivers.files.stamps import parse_clock, parse_stamp
+from drivers.files.stamps import DateOrder, parse_clock, parse_stamp
 from drivers.files.text_layout import TextLayout
 from drivers.files.time_columns import is_zone_name
 from drivers.files.titles import Title, read_title

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from drivers.api import Field, Identity
 from drivers.errors import Refused
 from drivers.files.cells import quoted
-from drivers.files.reader import MOST_COLUMNS, FileContents, FileReader, Rows, distinct_names
+from drivers.files.field_names import MOST_COLUMNS, distinct_names
+from drivers.files.reader import FileContents, FileReader, Rows
 from drivers.files.source import Place
 from drivers.files.stamps import SECOND_US
 from drivers.files.survey import Survey

@@ -15,9 +15,10 @@ from drivers.api import Field, Identity
 from drivers.campbell_numbers import ieee4
 from drivers.errors import Refused
 from drivers.files.cells import quoted
+from drivers.files.field_names import distinct_names
 from drivers.files.libraries import load_library
 from drivers.files.netcdf_classic import check_classic
-from drivers.files.reader import FileContents, Rows, StatedSite, distinct_names, stated_site
+from drivers.files.reader import FileContents, Rows, StatedSite, stated_site
 from drivers.files.record_reader import RecordReader
 from drivers.files.settings import FileSettings
 from drivers.files.source import LARGEST_PACKING_RATIO, DataFile, Place

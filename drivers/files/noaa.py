@@ -8,8 +8,9 @@ from dataclasses import replace
 
 from drivers.api import Field, Identity
 from drivers.files.cells import is_number
+from drivers.files.field_names import check_width
 from drivers.files.header import SAMPLE_ROWS, Header, split_lines
-from drivers.files.reader import FileContents, StatedSite, check_width, stated_site
+from drivers.files.reader import FileContents, StatedSite, stated_site
 from drivers.files.source import Unfinished
 from drivers.files.text_layout import TextLayout
 from drivers.files.time_parts import TimeColumns

@@ -9,8 +9,9 @@ import numpy as np
 from drivers.api import Identity
 from drivers.errors import Refused
 from drivers.files.cells import quoted
+from drivers.files.field_names import check_width, linked_fields
 from drivers.files.libraries import load_library
-from drivers.files.reader import FileContents, Rows, check_width, linked_fields
+from drivers.files.reader import FileContents, Rows
 from drivers.files.record_reader import RecordReader
 from drivers.files.settings import FileSettings
 from drivers.files.source import LARGEST_PACKING_RATIO, DataFile, Place

@@ -6,10 +6,10 @@ from typing import Annotated, Any, Literal, Self, TypeAlias
 import pydantic
 
 from drivers.api import CollectorSettings, UtcOffset
+from drivers.files.cells import DecimalMark
+from drivers.files.stamps import DateOrder
 from drivers.files.zone_rules import find_rule, standard_offset, yearly_offsets
 
-DateOrder: TypeAlias = Literal["dmy", "mdy", "ymd"]
-DecimalMark: TypeAlias = Literal[".", ","]
 StampPlace: TypeAlias = Literal["end", "start", "middle"]
 TimePart: TypeAlias = Literal[
     "date", "year", "month", "day", "day_of_year", "clock", "hhmm", "hhmmss", "hour", "minute", "second"

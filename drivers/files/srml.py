@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 
 from drivers.api import Field
+from drivers.files.field_names import distinct_names
 from drivers.files.header import DELIMITERS, Header, split_lines
-from drivers.files.reader import distinct_names
 from drivers.files.time_parts import TimeColumns
 
 SRML_MISSING = -999.0

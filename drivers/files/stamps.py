@@ -4,13 +4,14 @@ import re
 from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from drivers.files.settings import DateOrder
 from drivers.files.zone_names import ABBREVIATIONS_H
+
+DateOrder: TypeAlias = Literal["dmy", "mdy", "ymd"]
 
 ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy", "ymd")
 SECOND_US = 1_000_000

@@ -9,12 +9,11 @@ import pydantic
 from numpy.typing import NDArray
 
 from drivers.errors import Refused
-from drivers.files.cells import could_be_thousands, quoted, shown_mark
+from drivers.files.cells import DecimalMark, could_be_thousands, quoted, shown_mark
 from drivers.files.daylight_saving import Changeovers
 from drivers.files.interval import StampSteps
 from drivers.files.midnights import Midnights
-from drivers.files.settings import DateOrder, DecimalMark
-from drivers.files.stamps import ORDERS, SECOND_US
+from drivers.files.stamps import ORDERS, SECOND_US, DateOrder
 
 _ENOUGH_MARKS = 500
 

@@ -33,11 +33,13 @@ def wanted_fields(contents: FileContents, wanted: frozenset[str] | None) -> list
     found = {match_field(name, contents.fields) for name in wanted}
     if wanted and found == {None}:
         names = {name.casefold(): name for name in contents.fields}
-        asked = sorted(wanted)[:5]
-        close = [near for name in asked for near in difflib.get_close_matches(name.casefold(), names, 2, 0.5)]
+        requested = sorted(wanted)[:5]
+        close = [
+            near for name in requested for near in difflib.get_close_matches(name.casefold(), names, 2, 0.5)
+        ]
         nearest = ", ".join(quoted(names[near]) for near in dict.fromkeys(close or list(names)[:10]))
         raise NotWanted(
-            f"has none of the fields that the channels use ({', '.join(map(quoted, asked))}). "
+            f"has none of the fields that the channels use ({', '.join(map(quoted, requested))}). "
             f"{'The nearest are' if close else 'It has'} {nearest}. Check each channel's source."
         )
     return [name for name in contents.fields if name in found]

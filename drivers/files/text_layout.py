@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from drivers.files.header import Header
 from drivers.files.reader import FileContents
-from drivers.files.settings import DateOrder
+from drivers.files.stamps import DateOrder
 
 
 @dataclass(frozen=True)

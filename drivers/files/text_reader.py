@@ -15,10 +15,10 @@ from drivers.files.last_line import MAY_BE_CUT, is_cut, may_end_early
 from drivers.files.layout import find_layout
 from drivers.files.mixed_array import array_of
 from drivers.files.reader import Rows, blank_codes
-from drivers.files.settings import DateOrder, FileSettings
+from drivers.files.settings import FileSettings
 from drivers.files.source import Block, Place, Readable, blocks
 from drivers.files.srml import SRML_MISSING_FLAG, is_srml_header
-from drivers.files.stamps import DAY_US, Stamp, parse_iso, parse_stamp
+from drivers.files.stamps import DAY_US, DateOrder, Stamp, parse_iso, parse_stamp
 from drivers.files.survey import Survey
 from drivers.files.timebase import abbreviation_offset_s, find_clock_rule
 from drivers.names import fold

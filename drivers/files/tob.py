@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from drivers.campbell_numbers import EPOCH_US
 from drivers.errors import Refused
 from drivers.files.cells import number, quoted
-from drivers.files.reader import FileContents, Rows, linked_fields, logger_identity
+from drivers.files.field_names import linked_fields
+from drivers.files.reader import FileContents, Rows, logger_identity
 from drivers.files.record_reader import RecordReader
 from drivers.files.settings import FileSettings
 from drivers.files.source import BLOCK_BYTES, DataFile, Place

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from drivers.campbell_numbers import EPOCH_US, LONG_NAN, fp2, ieee4, ieee8
 from drivers.errors import Refused
 from drivers.files.cells import quoted, split
-from drivers.files.reader import distinct_names
+from drivers.files.field_names import distinct_names
 from drivers.files.source import LONGEST_LINE_BYTES, DataFile, Unfinished
 from drivers.files.stamps import SECOND_US, spell
 from drivers.files.text import decode_as

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 
 from drivers.errors import Refused
 from drivers.files.cells import is_number, quoted
+from drivers.files.field_names import check_width
 from drivers.files.header import DEEPEST_HEADER, SAMPLE_ROWS, Header, split_lines
-from drivers.files.reader import check_width
 from drivers.files.settings import FileSettings
 from drivers.files.spaced import is_record
 from drivers.files.stamps import parse_stamp

@@ -11,8 +11,8 @@ from typing import IO, Any
 
 from drivers.errors import Refused
 from drivers.files.cells import quoted
+from drivers.files.field_names import check_width
 from drivers.files.libraries import load_library
-from drivers.files.reader import check_width
 from drivers.files.settings import FileSettings
 from drivers.files.source import BLOCK_BYTES, LARGEST_PACKING_RATIO, DataFile
 from drivers.files.text_reader import TextReader

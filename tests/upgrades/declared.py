@@ -12,7 +12,7 @@ import typer
 
 import drivers
 from acquisition.cli.main import app
-from acquisition.export import FORMATS
+from acquisition.export.formats import FORMATS
 from acquisition.station.loading import SECTIONS
 from acquisition.station.sections import ChannelSection
 from calibration.flags import Flag

@@ -11,9 +11,10 @@ import numpy as np
 from acquisition.analysis.diagnose.running import diagnose_station
 from acquisition.analysis.stand_in import station_from_reader
 from acquisition.errors import BadInput
-from acquisition.export import ExportRequest, table
+from acquisition.export import table
 from acquisition.export.archive.layout import station_folders
 from acquisition.export.formats import select
+from acquisition.export.request import ExportRequest
 from acquisition.export.sources import open_source
 from acquisition.station import load_station
 from acquisition.storage.opening import open_reader

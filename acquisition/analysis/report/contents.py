@@ -9,7 +9,7 @@ from acquisition.analysis.report.gridded import read_grid
 from acquisition.analysis.report.month import Month
 from acquisition.analysis.report.panels import Panel, quality_panels
 from acquisition.analysis.report.totals import ChannelTotals, read_totals
-from acquisition.analysis.report.verdicts import Verdict, daily_verdicts
+from acquisition.analysis.report.verdicts import DayVerdict, daily_verdicts
 from acquisition.station import Station
 from acquisition.storage.reader import Reader
 from acquisition.storage.rows import LogEntry
@@ -31,7 +31,7 @@ class Report:
     totals: Sequence[ChannelTotals]
     main: Sequence[ChannelTotals]
     """The channels that the table of days and the plots show."""
-    verdicts: Sequence[Verdict]
+    verdicts: Sequence[DayVerdict]
     findings: Sequence[Finding]
     unjudged: Sequence[str]
     remarks: Sequence[str]

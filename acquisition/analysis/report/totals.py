@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from acquisition.analysis.report.month import Month
-from acquisition.export import ExportRequest, means, table
+from acquisition.export import means, table
 from acquisition.export.formats import select
 from acquisition.export.periods import DAY_S
+from acquisition.export.request import ExportRequest
 from acquisition.station import Station
 from acquisition.storage.reader import Reader
 from acquisition.storage.rows import StoredChannel

@@ -30,14 +30,14 @@ FAILED_TESTS = {
 }
 
 
-class Verdict(NamedTuple):
+class DayVerdict(NamedTuple):
     word: Literal["Sound", "Gaps", "Doubtful", "No values", "Not judged"]
     why: str = ""
 
 
 def daily_verdicts(
     grid: MonthGrid, totals: Sequence[ChannelTotals], findings: Sequence[Finding], now: float
-) -> list[Verdict]:
+) -> list[DayVerdict]:
     """Of the channels in `totals`. The grid has those of them that measure sunlight."""
     days = grid.month.days
     good_sun = (grid.sun.true_zenith < MAX_ZENITH).reshape(days, -1)
@@ -49,18 +49,20 @@ def daily_verdicts(
     for day in range(days):
         if not any(one.days["coverage"][day] for one in totals) and not doubts[day]:
             verdicts.append(
-                Verdict("Not judged", "to come")
+                DayVerdict("Not judged", "to come")
                 if grid.month.start + day * 86400 >= now
-                else Verdict("No values")
+                else DayVerdict("No values")
             )
         elif doubts[day]:
-            verdicts.append(Verdict("Doubtful", doubts[day]))
+            verdicts.append(DayVerdict("Doubtful", doubts[day]))
         elif lacking := [one.channel.name for one in totals if _lacks(one, day)]:
-            verdicts.append(Verdict("Gaps", ", ".join(lacking) if len(lacking) < min(len(totals), 3) else ""))
+            verdicts.append(
+                DayVerdict("Gaps", ", ".join(lacking) if len(lacking) < min(len(totals), 3) else "")
+            )
         elif not grid.values:
-            verdicts.append(Verdict("Not judged", "complete"))
+            verdicts.append(DayVerdict("Not judged", "complete"))
         else:
-            verdicts.append(Verdict("Sound") if risen[day].any() else Verdict("Not judged", "no sun"))
+            verdicts.append(DayVerdict("Sound") if risen[day].any() else DayVerdict("Not judged", "no sun"))
     return verdicts
 
 

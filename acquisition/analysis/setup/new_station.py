@@ -119,13 +119,13 @@ def _take_from_file(draft: StationDraft, contents: FileContents) -> None:
 
 
 def _require_site_and_offset(draft: StationDraft) -> None:
-    asked = {
+    requested = {
         "--latitude 39.742": "latitude" in draft.station,
         "--longitude -105.18 (east is positive)": "longitude" in draft.station,
         "--utc-offset -07:00 (the logger's clock minus UTC)": draft.has_offset,
         "--table OneMin": not draft.is_logger or "table" in draft.instrument,
     }
-    if missing := [example for example, is_known in asked.items() if not is_known]:
+    if missing := [example for example, is_known in requested.items() if not is_known]:
         source = "A logger" if draft.is_logger else draft.origin
         raise BadInput(f"{source} leaves some things open. Give them, as in:\n  " + "\n  ".join(missing))
     if "elevation_m" not in draft.station:

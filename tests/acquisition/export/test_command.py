@@ -11,8 +11,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from acquisition.errors import BadInput
-from acquisition.export import FORMATS, ExportRequest, cells, stream, wide
-from acquisition.export.formats import Format
+from acquisition.export import cells, wide
+from acquisition.export.formats import FORMATS, Format, stream
+from acquisition.export.request import ExportRequest
 from acquisition.storage.opening import open_reader
 from calibration.flags import Flag
 from tests.acquisition.export.site import BSRN, CHANNELS, DAY, MIDNIGHT, Site, calibration, numbers, rows
