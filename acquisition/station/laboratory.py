@@ -45,6 +45,7 @@ class ItemSection(Section):
     customer: Text | None = None
     customer_address: Text | None = None
     order: Text | None = None
+    traceability: Text | None = None
     tolerance_percent: float | None = pydantic.Field(None, gt=0, le=100)
     interval_months: int | None = pydantic.Field(None, ge=1, le=240)
 
@@ -62,7 +63,6 @@ class LaboratorySection(Section):
     address: Text | None = None
     calibrated_by: Text | None = None
     authorised_by: Text | None = None
-    traceability: Text | None = None
     conditions: list[str] | None = None
     voltmeter_u95_percent: float | None = pydantic.Field(None, ge=0, le=10)
     voltmeter_u95_uv: float | None = pydantic.Field(None, ge=0, le=1000)

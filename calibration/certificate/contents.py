@@ -99,12 +99,15 @@ class Certificate:
 
     @cached_property
     def number(self) -> str:
-        """The same result for the same customer always has the same number."""
-        text = self.station + "".join(entry.to_toml() for entry in self.entries)
-        if any(self.particulars.values()) or self.reissue:
-            text += json.dumps(
-                [self.particulars, self.reissue and [self.reissue.number, self.reissue.reason]]
-            )
+        """The same statements always have the same number, and others have another."""
+        stated = [
+            self.particulars,
+            self.reissue and [self.reissue.number, self.reissue.reason],
+            [both.entry and both.entry.id for both in self.found_and_left.values()],
+            [[link.entry and link.entry.id, asdict(link.item)] for link in self.chain],
+            [[one.channel, one.verdict] for one in self.controls],
+        ]
+        text = self.station + "".join(entry.to_toml() for entry in self.entries) + json.dumps(stated)
         return hashlib.sha256(text.encode()).hexdigest()[:10]
 
     def toml(self, place: str) -> str:

@@ -15,7 +15,7 @@ from calibration.procedures.detector_match import DetectorMatch
 from calibration.procedures.figures import FigureTable, Plot
 from calibration.procedures.records import date_of
 
-FIGURE = r"[-+−±]?\d[\d.,]{0,8}(e[-+−]\d\d)?($|[\s°])|∞|not "
+FIGURE = r"[-+−±]?\d[\d.,]{0,14}(e[-+−]\d\d)?($|[\s°])|∞|not "
 """How a cell begins that is set flush right. A date or a serial is not."""
 UNBROKEN = r"\d{4}-\d\d-\d\d( \d\d:\d\d)?|\w+ [-\d.]+"
 

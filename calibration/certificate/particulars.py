@@ -12,8 +12,6 @@ class Laboratory:
     address: str | None = None
     calibrated_by: str | None = None
     authorised_by: str | None = None
-    traceability: str | None = None
-    """In the laboratory's words, what the last link of its chain is traceable to."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +27,8 @@ class Item:
     order: str | None = None
     tolerance_percent: float | None = None
     interval_months: int | None = None
+    traceability: str | None = None
+    """Of a reference: what it is traceable to, in the laboratory's words."""
 
     @property
     def make_and_model(self) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from calibration.models.linear import Linear
+from calibration.procedures.coefficients import Coefficient
 from calibration.procedures.figures import (
     ZENITH,
     Band,
@@ -31,7 +32,13 @@ RANGE_UNITS = {
     "wind_speed": " m/s",
     "humidity": " %",
 }
-K_AND_NU = "k is the coverage factor, and ν the effective degrees of freedom."
+PARTS = {
+    "Fit": "the fit, found by leaving out days in turn",
+    "Reference": "the reference",
+    "Setup": "a lean or a change within the period",
+    "Voltmeter": "the voltmeter",
+}
+FEWEST_IN_A_MONTH = 10
 LISTED_FAULTS = 12
 LEVELS_W_M2 = (100, 200, 300, 400, 600, 800, 1000)
 KINGS_FUNCTIONS = (
@@ -41,39 +48,43 @@ KINGS_FUNCTIONS = (
 
 
 def coefficient_tables(outcome: Outcome) -> list[FigureTable]:
-    def either_side(u95: float | None) -> str:
-        return "–" if u95 is None else f"±{_two_digits(u95)}"
-
-    parts = {
-        "Fit": "the fit's own, found by leaving out days in turn",
-        "Reference": "the reference's",
-        "Set-up": "what a lean or a change within the period may have done",
-        "Voltmeter": "the voltmeter's",
-    }
-    sizes = [
-        (one.fit_u95, one.reference_u95, one.fault_u95, one.voltmeter_u95) for one in outcome.coefficients
-    ]
-    used = [number for number in range(len(parts)) if any(size[number] for size in sizes)]
+    parts = {one.name: _variance_shares(one) for one in outcome.coefficients}
+    used = [name for name in PARTS if any(shares.get(name) for shares in parts.values())]
     rows = [
         [
             one.name,
             shown(one.value, ".6g"),
-            one.unit,
-            either_side(one.u95),
+            one.unit.replace(" ", "\u00a0"),
+            f"±{_two_digits(one.u95)}" if one.u95 else "–",
             shown(one.coverage_factor, ".2f"),
             shown_freedom(one.degrees_of_freedom) if one.u95 else "–",
-            *(either_side(size[number]) for number in used),
+            *(f"{parts[one.name][name]:.0f}\u00a0%" if parts[one.name].get(name) else "–" for name in used),
         ]
-        for one, size in zip(outcome.coefficients, sizes, strict=True)
+        for one in outcome.coefficients
     ]
-    names = [list(parts)[number] for number in used]
-    note = f"U95 is these parts in quadrature: {'; '.join(parts[name] for name in names)}. " if names else ""
-    columns = ["Name", "Value", "Unit", "U95", "k", "ν", *names]
-    return [FigureTable("Coefficients", columns, rows, note + K_AND_NU)] if rows else []
+    note = (
+        "k is the coverage factor, and ν the effective degrees of freedom. Each part of U95 is expanded "
+        "before they are combined, so k can exceed Student's t for ν."
+    )
+    if used:
+        note += f" The shares of U95² are those of {'; '.join(PARTS[name] for name in used)}."
+    return (
+        [FigureTable("Coefficients", ["Name", "Value", "Unit", "U95", "k", "ν", *used], rows, note)]
+        if rows
+        else []
+    )
+
+
+def _variance_shares(one: Coefficient) -> dict[str, float]:
+    """In percent, by the names of `PARTS`."""
+    sizes = one.fit_u95, one.reference_u95, one.fault_u95, one.voltmeter_u95
+    return {
+        name: 100 * (size / one.u95) ** 2 for name, size in zip(PARTS, sizes, strict=True) if size and one.u95
+    }
 
 
 def _two_digits(number: float) -> str:
-    return str(np.format_float_positional(number, 2, unique=False, fractional=False, trim="k")).rstrip(".")
+    return shown(number, "#.2g" if number < 99.5 else ".0f").rstrip(".")
 
 
 def headline_u95(outcome: Outcome) -> str:
@@ -175,6 +186,7 @@ def validation_table(outcome: Outcome) -> FigureTable:
         ]
 
     months = by_month(outcome.scored, outcome.value)
+    months = {month: scores for month, scores in months.items() if scores.records >= FEWEST_IN_A_MONTH}
     rows = [row("All", outcome.scores), *(row(*month) for month in months.items() if len(months) > 1)]
     later = ""
     if outcome.later:
@@ -261,6 +273,12 @@ def symbols(outcome: Outcome) -> str:
     }
     words = re.findall(r"\w+", outcome.procedure.EQUATION)
     text = ", ".join(meaning for symbol, meaning in meanings.items() if symbol in words) + "."
+    if "alpha" in words and not outcome.entry.inputs:
+        text += " There is no temperature term, so beta is 1 and alpha 0."
+    if "Wr" in words:
+        text += " Wr and Wd are as under Method, with the temperatures in kelvin."
+    if "centre" in words:
+        text += " Each x is a variable with a coefficient below. Its centre is under Measurements."
     if isinstance(entry := outcome.entry, Linear) and entry.offset_fades_below:
         text += (
             f" Under {entry.offset_fades_below:g} W/m², the offset goes evenly over into "

@@ -58,7 +58,7 @@ def found_and_left_table(certificate: Certificate, outcome: Outcome) -> FigureTa
         "square. "
     )
     note += (
-        "Only the coefficients were changed."
+        "The two differ only in their coefficients."
         if both.found
         else "No earlier calibration is known, so there is no result as found."
     )
@@ -114,7 +114,7 @@ def chain_table(chain: Sequence[ChainLink]) -> FigureTable:
     rows = []
     for link in chain:
         depth, channel, entry, item = link
-        name = "\u2003" * depth + "↳\u00a0" * bool(depth) + channel.name
+        name = "\u00a0" * 3 * depth + "↳\u00a0" * bool(depth) + channel.name
         instrument = ", ".join(filter(None, (item.make_and_model, link.serial))) or "–"
         dates = [str(day or "–") for day in (link.calibrated, link.valid_until)]
         own = (
@@ -130,6 +130,15 @@ def chain_table(chain: Sequence[ChainLink]) -> FigureTable:
     note = "An indented instrument is one that the line above it was calibrated against, or computed from."
     return FigureTable(
         "The references and their calibrations", columns, rows, note * any(one.depth for one in chain)
+    )
+
+
+def traceability(chain: Sequence[ChainLink]) -> list[str]:
+    """What the laboratory says of the instruments in this chain."""
+    return list(
+        dict.fromkeys(
+            f"{link.channel.name}: {link.item.traceability}" for link in chain if link.item.traceability
+        )
     )
 
 

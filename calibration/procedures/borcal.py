@@ -171,10 +171,9 @@ class Borcal(Procedure):
         beyond = low_sun_rows(low, self._responsivity(low), records)
         halves = []
         for table, rows in (entry.morning, records.morning), (entry.afternoon, ~records.morning):
-            knots, order = np.array(table), np.argsort(zenith[rows])
+            knots = np.array(table)
             beside = [
-                np.interp(knots[:, 0], zenith[rows][order], one[rows][order])
-                for one in (type_b, records.sun.azimuth)
+                _at_knots(knots[:, 0], zenith[rows], one[rows]) for one in (type_b, records.sun.azimuth)
             ]
             halves.append(np.column_stack([knots, *beside]))
         lines = [
@@ -240,6 +239,17 @@ class Borcal(Procedure):
             require_span(
                 records.sun.zenith[rows], 10, f"{half}'s zenith angle", "°", "Wait for a higher sun."
             )
+
+
+def _at_knots(knots: Array, zenith: Array, values: Array) -> Array:
+    """Between the means of the records around each knot, as single ones are of days far apart."""
+    known = np.isfinite(values)
+    if not known.any():
+        return np.full(len(knots), np.nan)
+    number, counts = np.unique(np.round(zenith[known] / 2), return_inverse=True, return_counts=True)[1:]
+    return np.asarray(
+        np.interp(knots, *(np.bincount(number, one[known]) / counts for one in (zenith, values)))
+    )
 
 
 def _label_responsivity(entry: Calibration, result: Calibration) -> tuple[str, float, str]:
@@ -332,4 +342,9 @@ def _label_table(halves: list[Array], entry: Thermopile) -> list[FigureTable]:
     ]
     if entry.net_responsivity:
         rows.insert(1, ["Net-infrared responsivity, Rnet", net_responsivity_text(entry)])
-    return [FigureTable("Label value: one responsivity in place of the table", ["Quantity", "Value"], rows)]
+    note = (
+        "This and the next table are in Reda's form, without the allowance for the set-up under Coefficients."
+    )
+    return [
+        FigureTable("Label value: one responsivity in place of the table", ["Quantity", "Value"], rows, note)
+    ]

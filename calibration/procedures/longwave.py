@@ -16,7 +16,7 @@ from calibration.procedures.procedure import Keys, Procedure, inputs_of, outward
 from calibration.procedures.records import Records, Refusal, Sieve, require, require_span
 from calibration.procedures.regression import least_squares
 from calibration.procedures.scatter import bound, rounded
-from calibration.procedures.voltage import microvolts
+from calibration.procedures.voltage import microvolts, voltmeter_share
 from calibration.series import Array
 from calibration.uncertainty import K95, coverage_factor, effective_freedom
 
@@ -124,7 +124,9 @@ class BorcalLongwave(Procedure):
         return ()
 
     def figures(self, entry: Calibration, records: Records) -> list[FigureTable | Plot]:
-        type_b = float(np.mean(records.reference_u95)) / K95
+        assert isinstance(entry, Pyrgeometer)
+        voltmeter = entry.k1 * np.abs(microvolts(records)) * voltmeter_share(entry, records)
+        type_b = float(np.mean(np.hypot(records.reference_u95, voltmeter))) / K95
         columns, plots = {}, []
         for zero_k0, form in (False, "K0 free"), (True, "K0 = 0"):
             try:

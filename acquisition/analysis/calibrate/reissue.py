@@ -49,10 +49,9 @@ def earlier_certificates(
             )
         return {channels[0]: EarlierCertificate(number, reason)}
     folder = path if path.is_dir() else path.parent
-    files = [folder / RESULT] if (folder / RESULT).exists() else sorted(folder.glob(f"*/{RESULT}"))
-    if any(
-        out.resolve() == file.resolve().parents[up] for file in files for up in range(1 + (len(channels) > 1))
-    ):
+    # A comparison has a folder for each method, and the one that was recommended at the top.
+    files = [*sorted(folder.glob(f"*/{RESULT}")), *folder.glob(RESULT)]
+    if out.resolve() in {folder.resolve(), *(file.parent.resolve() for file in files)}:
         raise BadInput(
             f"--out: {out} holds the certificate that is replaced, which must be kept. Name another."
         )

@@ -40,6 +40,7 @@ interval_months = 18
 serial = "CAVITY"
 make = "Eppley"
 model = "AHF"
+traceability = "Compared with the World Standard Group."
 """
 SIMPLE = f"li --method simple {SUM}"
 
@@ -72,6 +73,7 @@ def test_a_certificate_has_the_particulars_and_its_reissue_says_what_changed(des
         "Pyranometer, LI-COR 200, serial PY1",
         "A scratch on the diffuser",
         "Eppley AHF, CAVITY2024-06-012029-06-010.4 %certificate C-17",
+        "dni: Compared with the World Standard Group.",
         "Due again by 2026-12-06",
         "Temperature (air_temp)",
         "Authorised by Its head",
