@@ -8,7 +8,7 @@ from calibration.certificate.contents import Certificate, ChainLink, certificate
 from calibration.entry import Calibration
 from calibration.models.linear import FORMS, Linear
 from calibration.models.thermopile import Thermopile
-from calibration.procedures.borcal import net_responsivity_text
+from calibration.procedures.borcal_tables import net_responsivity_text
 from calibration.procedures.controls import ENOUGH, SIGMAS, USUAL_LIMIT_PERCENT, ControlCheck
 from calibration.procedures.figures import FigureTable, shown
 from calibration.procedures.outcome import Outcome

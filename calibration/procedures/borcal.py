@@ -1,13 +1,21 @@
 """NREL's broadband outdoor calibration of a thermopile, from sunrise to sunset."""
 
 from collections.abc import Mapping
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
 import numpy as np
 
 from calibration.entry import Calibration
 from calibration.models.sky import weights
 from calibration.models.thermopile import Thermopile
+from calibration.procedures.borcal_tables import (
+    HALVES,
+    at_knots,
+    function_table,
+    label_table,
+    type_b_plot,
+    zenith_table,
+)
 from calibration.procedures.clear_sky import clear_stretches, steady
 from calibration.procedures.figures import (
     RESPONSIVITY,
@@ -17,8 +25,6 @@ from calibration.procedures.figures import (
     Plot,
     Trace,
     by_half_day,
-    shown,
-    shown_freedom,
 )
 from calibration.procedures.inspection.daylight import (
     sound_daylight,
@@ -31,39 +37,13 @@ from calibration.procedures.regression import inliers, penalised, through_origin
 from calibration.procedures.scatter import rounded
 from calibration.procedures.voltage import microvolts, voltmeter_share
 from calibration.series import Array
-from calibration.uncertainty import K95, coverage_factor, effective_freedom
+from calibration.uncertainty import K95
 
 REDA = (
     "I. Reda and A. Andreas (2016), Metrology for Outdoor Radiometry: "
     "Broadband Outdoor Radiometer Calibration, NREL"
 )
-LABEL_RANGE = (30.0, 60.0)
 LEVEL_MINUTES = 10
-HALVES = ("morning", "afternoon")
-
-
-class Label(NamedTuple):
-    """One responsivity for all zenith angles from 30° to 60°. The rest are in percent."""
-
-    responsivity: float
-    type_b_u95: float
-    offsets: tuple[float, float]
-    """The highest and the lowest entry, against `responsivity`."""
-
-    @property
-    def u95(self) -> tuple[float, float]:
-        return self.offsets[0] + self.type_b_u95, self.offsets[1] - self.type_b_u95
-
-
-def label(halves: list[Array]) -> Label | None:
-    """From each half's rows of zenith, responsivity and u(B). None unless both pass through 45°."""
-    if any(not half[0, 0] <= 45 <= half[-1, 0] for half in halves):
-        return None
-    middle = float(np.mean([np.interp(45, half[:, 0], half[:, 1]) for half in halves]))
-    rows = np.vstack(halves)
-    _, responsivity, type_b = rows[(rows[:, 0] >= LABEL_RANGE[0]) & (rows[:, 0] <= LABEL_RANGE[1])].T
-    offsets = 100 * (responsivity / middle - 1)
-    return Label(middle, K95 * float(type_b.max()), (float(offsets.max()), float(offsets.min())))
 
 
 def net_responsivity(records: Records, given: float | None, remarks: list[str]) -> float:
@@ -90,12 +70,6 @@ def thermal_keys(records: Records, net: float, settings: MethodSettings) -> Keys
     measured = settings.net_responsivity is None
     found = date_of(records.day.max()) if measured else settings.net_responsivity_date
     return {"net_responsivity": net, "net_responsivity_date": found, **inputs_of(records, "net_infrared")}
-
-
-def net_responsivity_text(entry: Thermopile) -> str:
-    found = entry.net_responsivity_date
-    when = f"found on {found.date()}" if found else "of a date that is not stated"
-    return f"{shown(entry.net_responsivity, 'g')} µV per W/m², {when}"
 
 
 def _table(zenith: Array, responsivity: Array) -> Array:
@@ -172,18 +146,16 @@ class Borcal(Procedure):
         halves = []
         for table, rows in (entry.morning, records.morning), (entry.afternoon, ~records.morning):
             knots = np.array(table)
-            beside = [
-                _at_knots(knots[:, 0], zenith[rows], one[rows]) for one in (type_b, records.sun.azimuth)
-            ]
+            beside = [at_knots(knots[:, 0], zenith[rows], one[rows]) for one in (type_b, records.sun.azimuth)]
             halves.append(np.column_stack([knots, *beside]))
         lines = [
             Trace(f"{name.title()} table", half[:, 0], half[:, 1], "line")
             for name, half in zip(HALVES, halves, strict=True)
         ]
         return [
-            *_label_table(halves, entry),
-            _function_table(halves, float(np.sqrt(np.mean(departures**2))), len(records)),
-            _zenith_table(
+            *label_table(halves, entry),
+            function_table(halves, float(np.sqrt(np.mean(departures**2))), len(records)),
+            zenith_table(
                 [
                     np.vstack([half, rows[rows[:, 0] > half[-1, 0]]])
                     for half, rows in zip(halves, beyond, strict=True)
@@ -208,7 +180,7 @@ class Borcal(Procedure):
                 by_half_day(records, zenith, departures),
                 [Band("", [0.0])],
             ),
-            *_type_b_plot(halves),
+            *type_b_plot(halves),
         ]
 
     def _responsivity(self, records: Records) -> Array:
@@ -241,110 +213,9 @@ class Borcal(Procedure):
             )
 
 
-def _at_knots(knots: Array, zenith: Array, values: Array) -> Array:
-    """Between the means of the records around each knot, as single ones are of days far apart."""
-    known = np.isfinite(values)
-    if not known.any():
-        return np.full(len(knots), np.nan)
-    number, counts = np.unique(np.round(zenith[known] / 2), return_inverse=True, return_counts=True)[1:]
-    return np.asarray(
-        np.interp(knots, *(np.bincount(number, one[known]) / counts for one in (zenith, values)))
-    )
-
-
 def _label_responsivity(entry: Calibration, result: Calibration) -> tuple[str, float, str]:
     """The mean of the entry's two tables at 45°, or at the highest sun that both of the result's reach."""
     assert isinstance(entry, Thermopile) and isinstance(result, Thermopile)
     zenith = max(45.0, *(np.array(table)[0, 0] for table in (result.morning, result.afternoon)))
     halves = [np.interp(zenith, *np.array(table).T) for table in (entry.morning, entry.afternoon)]
     return f"RS({zenith:g}°)", rounded(float(np.mean(halves)), 5), "µV per W/m²"
-
-
-def _zenith_table(halves: list[Array]) -> FigureTable:
-    cells = [
-        {
-            zenith: [shown(value, "#.5g"), shown(type_b, ".2f"), f"{azimuth:.1f}"]
-            for zenith, value, type_b, azimuth in half
-        }
-        for half in halves
-    ]
-    rows = [
-        [f"{zenith:g}", *(cell for half in cells for cell in half.get(zenith, ["–"] * 3))]
-        for zenith in sorted(cells[0].keys() | cells[1].keys())
-    ]
-    heads = [head for half in HALVES for head in (f"RS, {half}", "u(B) (%)", "Azimuth (°)")]
-    note = (
-        "RS is in µV per W/m². Interpolate linearly. u(B) is the standard uncertainty of the reference and, "
-        "where that is stated, of the voltmeter. Rows beyond the valid zenith range have no u(B), and are "
-        "for information only."
-    )
-    return FigureTable("Responsivity at even zenith angles", ["Zenith (°)", *heads], rows, note)
-
-
-def _type_b_plot(halves: list[Array]) -> list[Plot]:
-    traces = [
-        Trace(name.title(), half[:, 0], half[:, 2], "line") for name, half in zip(HALVES, halves, strict=True)
-    ]
-    known = all(np.isfinite(trace.y).any() for trace in traces)
-    return [Plot("Type B standard uncertainty", ZENITH, "u(B) (%)", traces)] if known else []
-
-
-def _function_table(halves: list[Array], interpolation: float, records: int) -> FigureTable:
-    type_b = float(np.vstack(halves)[:, 2].max())
-    combined = float(np.hypot(type_b, interpolation))
-    figures = {
-        "Type B standard uncertainty, u(B)": type_b,
-        "Type A, of the interpolating function, u(int)": interpolation,
-        "Combined standard uncertainty, u(c)": combined,
-    }
-    rows = [
-        [name, f"±{figure:.2f} %" if np.isfinite(figure) else "not known"] for name, figure in figures.items()
-    ]
-    freedom = effective_freedom(combined, interpolation, records - sum(map(len, halves)))
-    coverage = float(coverage_factor(freedom))
-    rows += [
-        ["Effective degrees of freedom", shown_freedom(freedom)],
-        ["Coverage factor, k", shown(coverage, ".2f")],
-        [
-            "Expanded uncertainty, U95",
-            f"±{coverage * combined:.2f} %" if np.isfinite(combined) else "not known",
-        ],
-    ]
-    rows += [
-        [f"Valid zenith range, {name}", f"{half[0, 0]:g}° to {half[-1, 0]:g}°"]
-        for name, half in zip(HALVES, halves, strict=True)
-    ]
-    return FigureTable(
-        "Uncertainty of the responsivity function, under a clear sky", ["Component", "Value"], rows
-    )
-
-
-def _label_table(halves: list[Array], entry: Thermopile) -> list[FigureTable]:
-    if (found := label([half[:, :3] for half in halves])) is None:
-        return []
-
-    def either_side(pair: tuple[float, float]) -> str:
-        return (
-            f"{shown(pair[0], '+.2f')} / {shown(pair[1], '+.2f')} %" if np.isfinite(pair[0]) else "not known"
-        )
-
-    known = np.isfinite(found.type_b_u95)
-    least = max(LABEL_RANGE[0], *(half[0, 0] for half in halves))
-    most = min(LABEL_RANGE[1], *(half[-1, 0] for half in halves))
-    rows = [
-        ["Responsivity at 45°", f"{found.responsivity:#.5g} µV per W/m²"],
-        ["Type B expanded uncertainty, U(B)", f"±{found.type_b_u95:.2f} %" if known else "not known"],
-        ["Offset uncertainty, U(off)", either_side(found.offsets)],
-        ["Expanded uncertainty, U", either_side(found.u95)],
-        ["Effective degrees of freedom", shown_freedom(np.inf)],
-        ["Coverage factor, k", f"{K95:.2f}"],
-        ["Valid zenith range", f"{least:g}° to {most:g}°"],
-    ]
-    if entry.net_responsivity:
-        rows.insert(1, ["Net-infrared responsivity, Rnet", net_responsivity_text(entry)])
-    note = (
-        "This and the next table are in Reda's form, without the allowance for the set-up under Coefficients."
-    )
-    return [
-        FigureTable("Label value: one responsivity in place of the table", ["Quantity", "Value"], rows, note)
-    ]

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from calibration.procedures.borcal import label
+from calibration.procedures.borcal_tables import label
 
 # Reda and Andreas's certificate: zenith, then responsivity and u(B) in the morning and the afternoon.
 CERTIFICATE = np.array(
