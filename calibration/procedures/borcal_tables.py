@@ -56,9 +56,8 @@ def at_knots(knots: Array, zenith: Array, values: Array) -> Array:
     if not known.any():
         return np.full(len(knots), np.nan)
     number, counts = np.unique(np.round(zenith[known] / 2), return_inverse=True, return_counts=True)[1:]
-    return np.asarray(
-        np.interp(knots, *(np.bincount(number, one[known]) / counts for one in (zenith, values)))
-    )
+    middles, means = (np.bincount(number, one[known]) / counts for one in (zenith, values))
+    return np.asarray(np.interp(knots, middles, means))
 
 
 def zenith_table(halves: list[Array]) -> FigureTable:

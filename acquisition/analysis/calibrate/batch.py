@@ -13,7 +13,7 @@ from acquisition.files import write_whole
 from acquisition.spreadsheets import csv_lines
 from acquisition.station import Station
 from acquisition.times import EARLIEST, LATEST
-from calibration.certificate.contents import Certificate
+from calibration.certificate.contents import Certificate, certificate_number
 from calibration.certificate.page import summary_html
 from calibration.certificate.summary import IN_CSV, ON_PAGE, Row, refused_row, result_row, summary_table
 from calibration.diagnosis.findings import Finding
@@ -87,6 +87,7 @@ def calibrate_all(
                 )
             if folder in batch.written:
                 batch.remark(name, *_undescribed(station, batch.written[folder]))
+                batch.remark(name, *_still_in_force(station, batch.written[folder]))
             else:
                 batch.refused.append(name)
                 if (folder / output.ENTRY).exists():
@@ -121,6 +122,17 @@ def _undescribed(station: Station, certificate: Certificate) -> list[str]:
         return []
     key = f'serial = "{entry.serial}"' if entry.serial else "this channel"
     return [f"no [[laboratory.items]] has {key}, so the certificate does not describe the item."]
+
+
+def _still_in_force(station: Station, certificate: Certificate) -> list[str]:
+    """An applied entry that starts no earlier than its replacement would go on being used."""
+    new, reissue = certificate.outcomes[0].entry, certificate.reissue
+    return [
+        f"the replaced certificate's entry holds from {old.valid_from.date()}, and the new one does not take "
+        f"over from it. Remove the file with {reissue.number} in its name from calibrations/."
+        for old in station.plan.channels[new.channel].entries
+        if reissue and certificate_number(old) == reissue.number and old.starts >= new.starts
+    ]
 
 
 def _file_one(
