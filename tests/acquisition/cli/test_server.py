@@ -12,7 +12,7 @@ from acquisition.storage.opening import open_database
 from acquisition.storage.postgresql import ownership
 from acquisition.storage.postgresql.forwarder import Forwarder
 from tests.acquisition.pipeline.repair.conftest import empty, right, served, site  # noqa: F401
-from tests.acquisition.pipeline.repair.site import Site, at, measured, minutes
+from tests.acquisition.pipeline.repair.site import Site, at, further, measured, minutes
 from tests.postgresql import server  # noqa: F401
 from tests.stations import NOON, column, records
 
@@ -72,6 +72,7 @@ def test_pull_completes_a_database_and_leaves_its_own_readings(pushed, right):
     assert records(pushed.path)[6:] == records(right.path)[6:]
 
 
+@pytest.mark.repair_trial
 def test_pull_does_not_bring_back_what_a_waiting_repair_has_removed(pushed):
     pushed.run("repair withdraw", "--channel", "dni")
     assert "Fetched 0 records" in pushed.run("server pull").out
@@ -91,7 +92,7 @@ def test_pull_keeps_calibrations_in_force_whose_files_are_lost(served, right):
     assert records(served.path) == records(right.path)
 
 
-@pytest.mark.parametrize(("before_s", "after_s"), [(60, 300), (300, 60)])
+@pytest.mark.parametrize(("before_s", "after_s"), [(60, 300), further(300, 60)])
 def test_a_new_interval_overwrites_no_record_on_either_side(served, server, before_s, after_s):
     def collect(last):
         for instrument in ("log", "fast"):
@@ -170,6 +171,7 @@ def test_a_clone_is_refused_also_once_the_first_pc_is_out_of_reach(pushed, clone
     pushed.assert_server_equal()
 
 
+@pytest.mark.repair_trial
 def test_a_clone_at_another_site_is_refused_from_the_start(pushed, clone, server):
     clone.edit("-105.18", "-100")
     clone.run("reprocess")

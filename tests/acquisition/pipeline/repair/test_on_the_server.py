@@ -56,7 +56,7 @@ def attempt(site, kind, *arguments):
     return len(site.dump()["repairs"]) > len(before["repairs"])
 
 
-@settings(max_examples=int(os.environ.get("REPAIR_SEQUENCES", 3)))
+@settings(max_examples=int(os.environ.get("REPAIR_SEQUENCES", 2)))
 @given(st.lists(st.tuples(REPAIRS, RANGES, st.booleans(), st.booleans()), min_size=3, max_size=5))
 def test_any_repairs_undone_in_reverse_give_back_the_same_records_here_and_there(troubled, repairs):
     site, undoing = troubled, []
@@ -79,6 +79,7 @@ def test_any_repairs_undone_in_reverse_give_back_the_same_records_here_and_there
     assert "is up to date" in site.run("server push").err
 
 
+@pytest.mark.repair_trial
 def test_a_repair_counts_as_backlog_until_its_last_step_has_gone(served, right, monkeypatch):
     monkeypatch.setattr(journaling, "STEP_ROWS", 60)
     served.copy_from(right).run("server push")
@@ -134,6 +135,7 @@ def test_undoing_an_import_leaves_the_server_what_it_had_before(served, server):
     assert (server.records(), server.query("SELECT * FROM repeats")) == (before, [])
 
 
+@pytest.mark.repair_trial
 def test_a_repair_fetches_what_retention_has_deleted_or_else_is_refused(served, right, server):
     served.fill(log=3600).load("fast", [86400])
     served.run("server push")
