@@ -101,7 +101,9 @@ class Undo(Edit):
         promoted = NOTHING
         if self.repair.kind == "import":
             vacant = ours & ~np.isin(rows.time, restored.time[~np.isnan(restored.mean)])
-            promoted, repeats = _promoted(rows[vacant], repeats, scale)
+            # A repeat at a part's time may be a record's, and older than the import.
+            given = np.isin(rows.time, collected.added[table][0]) | (table == READINGS)
+            promoted, repeats = _promoted(rows[vacant & given], repeats, scale)
             ours &= ~(vacant & np.isin(rows.time, collected.added[table][0])) | np.isin(
                 rows.time, promoted.time
             )

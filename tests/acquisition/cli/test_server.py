@@ -58,7 +58,7 @@ def test_pull_rebuilds_a_lost_database_with_its_repairs_and_sends_nothing_back(p
     assert pushed.run("repair list").out == listed and "domes" in pushed.run("log", "--from", at(0)).out
     assert json.loads(pushed.run("status", "--json").out)["forwarding"]["backlog"] == 0
     assert "Fetched 0 records" in pushed.run("server pull").out
-    assert "0 changed" in pushed.run("reprocess").out
+    assert ", 0 changed" in pushed.run("reprocess").out
     pushed.assert_server_equal()
 
 

@@ -37,7 +37,7 @@ def test_withdrawn_records_are_as_if_never_stored_and_do_not_come_back(filled, r
 def test_values_that_rested_on_withdrawn_records_are_computed_again(filled):
     filled.run("repair withdraw", "--channel", "air", *HOUR)
     assert "missing_input" in column(filled.path, "li", "flags")[60]
-    assert "0 changed" in filled.run("reprocess").out
+    assert ", 0 changed" in filled.run("reprocess").out
 
 
 def test_a_corrected_file_is_stored_whole_and_then_stands_in_the_way_of_an_undo(filled):

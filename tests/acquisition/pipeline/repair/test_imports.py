@@ -78,6 +78,16 @@ def test_undoing_an_import_leaves_what_the_logger_has_given_since(site, tmp_path
     assert site.contents() == expected.contents()
 
 
+def test_undoing_an_import_of_a_faster_table_leaves_the_repeats_of_older_records(site):
+    site.collect("log", minutes(0, 3))
+    site.collect("log", minutes(3, 6), -180)
+    site.run("repair rename", "air", "li")
+    before = site.contents()
+    site.load("fast", minutes(0, 3, "fast"))
+    site.run("repair undo")
+    assert site.contents() == before
+
+
 def test_an_import_in_pieces_that_revises_its_own_rows_is_undone_whole(site, monkeypatch):
     site.collect("log", minutes(0, 3), air=np.array([20, np.nan, 21]))
     before = site.contents()

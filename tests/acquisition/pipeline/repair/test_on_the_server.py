@@ -75,7 +75,7 @@ def test_any_repairs_undone_in_reverse_give_back_the_same_records_here_and_there
             if push:
                 site.assert_server_equal()
     site.assert_server_equal()
-    assert "0 changed" in site.run("reprocess", "--dry-run").out.replace("would change", "changed")
+    assert ", 0 would change" in site.run("reprocess", "--dry-run").out
     assert "is up to date" in site.run("server push").err
 
 
