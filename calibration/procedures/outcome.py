@@ -25,8 +25,8 @@ from calibration.procedures.voltage import microvolts, with_unit
 from calibration.series import Array, Integers
 from calibration.uncertainty import expanded
 
-ABSURD_PERCENT = 20.0
-"""An RMSE that no radiometer has under any model."""
+ABSURD_PERCENT, ABSURD_DIFFUSE_PERCENT = 12.0, 30.0
+"""An RMSE that no radiometer has under any model. Diffuse light is weak, and its share of error larger."""
 FEWEST_DAYS_TO_SPLIT = 6
 LATEST_S = 30 * DAY_S
 """How far back a drifting sensor's latest sensitivity is applied, unless the user says."""
@@ -96,10 +96,11 @@ def _one(procedure: Procedure, sieve: Sieve, subject: Subject, dates: Integers) 
     unscreened = sieve.records
     validating = procedure.screen(sieve)
     fitted, fit = sieve.records, partial(_fit, procedure, identity)
+    procedure.inspection.note_fitted(fitted)
     bare = fit(fitted)
     held = hold_out(fit, bare, fitted, validating, dates)
     scored = procedure.scored(held.records)
-    _require_sense(held.value[scored], held.records.reference[scored])
+    _require_sense(held.value[scored], held.records[scored])
     _remark_on_few_days(procedure, held)
     later = _later_days(procedure, identity, unscreened, held)
     levelled = _levelled(procedure, identity, fitted) or bare
@@ -149,16 +150,18 @@ def _fit(procedure: Procedure, identity: Keys, records: Records) -> Calibration:
         raise Refusal(f"The fit gives an impossible {key[0]}. Check the sensor and the reference.") from None
 
 
-def _require_sense(value: Array, reference: Array) -> None:
+def _require_sense(value: Array, records: Records) -> None:
     """Whatever was overridden, an entry that does not describe its sensor is never written."""
     if not len(value):
         raise Refusal("No records are left to score the fit on. Use a longer period.")
-    scores = Scores.of(value, reference)
-    if not scores.percent(scores.rmse) <= ABSURD_PERCENT:
+    scores = Scores.of(value, records.reference)
+    limit = ABSURD_DIFFUSE_PERCENT if records.channel.quantity == "dhi" else ABSURD_PERCENT
+    if not scores.percent(scores.rmse) <= limit:
         raise Refusal(
             f"The result is absurd: on records left out of the fit, its RMSE is {scores.rmse:,.0f} W/m², or "
-            f"{scores.percent(scores.rmse):,.0f} % of the reference, and the limit is {ABSURD_PERCENT:g} %. "
-            "The sensor and the reference do not see the same sky. Run `heliodaq diagnose`."
+            f"{scores.percent(scores.rmse):,.0f} % of the reference, and the limit is {limit:g} %. "
+            "If the sensor gives a large signal in the dark, use a method with an offset, such as "
+            "clear-pair. Otherwise run `heliodaq diagnose`."
         )
 
 

@@ -70,6 +70,8 @@ class Inspection:
     """Likewise to the north, where the period is long enough to show it."""
     change_percent: float = 0.0
     """How far the sensor's ratio to the reference moved from its mean in the period."""
+    usual_percent: tuple[Integers, Array] | None = None
+    """The days with sun, and that ratio on each."""
     change_is_fault: bool = False
     """Whether that is more than weather does."""
     drift: Drift | None = None
@@ -88,6 +90,12 @@ class Inspection:
             f"Fault: {' or '.join(fault.kinds)}. {fault.message} {fault.advice} "
             f"With --despite {fault.kinds[0]} it is calibrated all the same, and the certificate says so."
         )
+
+    def note_fitted(self, fitted: Records) -> None:
+        """A fit to a few days may rest on the dirtiest of them, which lie further from the cleanest."""
+        if self.usual_percent and self.change_is_fault:
+            own = np.interp(fitted.day, *self.usual_percent).mean()
+            self.change_percent = max(self.change_percent, float(np.abs(self.usual_percent[1] - own).max()))
 
     def without_drift(self, records: Records) -> Records:
         """With the signals that the sensor would have given at its latest sensitivity."""

@@ -67,7 +67,7 @@ def judge_levels(inspection: Inspection, records: Records, days: Integers, level
     inspection.change_percent = max(float(np.abs(usual - usual.mean()).max()), 0.6 * wander)
     if wander < NOTICED_PERCENT:
         return
-    inspection.change_is_fault = True
+    inspection.change_is_fault, inspection.usual_percent = True, (days, usual)
     stepwise = abs(jump) > 0.5 * change and _off_a_step(percent, row) < np.abs(percent - design @ line).sum()
     fault = _step(days, jump, row) if stepwise else _creep(days, wander, trend)
     if change > limit or abs(jump) > sudden:

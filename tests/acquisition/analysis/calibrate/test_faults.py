@@ -118,8 +118,9 @@ def test_neither_half_of_the_day_is_dropped_for_disagreeing_with_the_other():
 
 
 def test_an_absurd_result_is_never_written(psp):
-    noise = psp.changed(sensor=np.random.default_rng(0).uniform(0, 9000, len(psp.time)))
-    assert "The result is absurd" in noise.calibrate("zenith-temperature", KINDS).reason
+    """A transmitter's live zero is no fault, but a gain alone cannot describe it."""
+    live_zero = psp.changed(sensor=psp.table.sensor + 4000)
+    assert "The result is absurd" in live_zero.calibrate("borcal", KINDS).reason
 
 
 @pytest.mark.parametrize("method", ["spn1", "shade-unshade", "pyrheliometer", "borcal-lw"])
