@@ -9,7 +9,19 @@ import sqlite3
 import tempfile
 from pathlib import Path
 
-PARTS = ("importing", "averaging", "year", "repair", "network", "idle", "load", "fleet", "borcal", "scaling")
+PARTS = (
+    "importing",
+    "averaging",
+    "year",
+    "repair",
+    "network",
+    "idle",
+    "footprint",
+    "load",
+    "fleet",
+    "borcal",
+    "scaling",
+)
 
 parser = argparse.ArgumentParser(prog="make bench ARGS=", description=__doc__)
 parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))

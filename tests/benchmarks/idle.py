@@ -49,6 +49,13 @@ def weewx_daemon(folder):
     return process(sys.executable, "-m", "weewxd", str(folder / "weewx.conf"))
 
 
+def with_cavitys_own_timings(text):
+    """The demo's are shorter."""
+    short = "zero_s = 15\nheat_s = 15\nsettle_s = 15\nrun_s = 60\nevery_s = 60"
+    assert short in text
+    return text.replace(short, "zero_s = 30\nheat_s = 30\nevery_s = 60")
+
+
 def spent(one):
     return sum(one.cpu_times()[:2]), one.io_counters().write_bytes
 
@@ -69,10 +76,7 @@ def measure(folder):
     bench.Spn1Device = lambda *arguments, **keys: replace(Spn1Device(*arguments, **keys), served=served)
     path = folder / "station.toml"
     with bench.bench(bench.Scene.sunny_now(time.time())) as text:
-        # The cavity's own timings, not the demo's short ones.
-        short = "zero_s = 15\nheat_s = 15\nsettle_s = 15\nrun_s = 60\nevery_s = 60"
-        assert short in text
-        path.write_text(text.replace(short, "zero_s = 30\nheat_s = 30\nevery_s = 60"))
+        path.write_text(with_cavitys_own_timings(text))
         with running("run", path):
             time.sleep(SETTLE_S)  # Creates the database, and collects the logger's two days.
         waits = []
