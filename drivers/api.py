@@ -2,10 +2,10 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import timedelta
-from typing import Annotated, ClassVar, Generic, TypeVar
+from typing import Annotated, Any, ClassVar, Generic, TypeAlias, TypeVar
 
 import pydantic
 
@@ -89,6 +89,9 @@ class Driver(ABC, Generic[S]):
     def close(self) -> None:
         """Let go of the device. Never raises, and is harmless when repeated or before `open`."""
 
+
+DriverHook: TypeAlias = Callable[[Driver[Any], str], object]
+"""Is given each new driver, with its name in the station file, before that is used. Captures start so."""
 
 SS = TypeVar("SS", bound=SamplerSettings)
 CS = TypeVar("CS", bound=CollectorSettings)

@@ -8,14 +8,10 @@ import contextlib
 import itertools
 import json
 import math
-import os
-import socket
-import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, TypeVar
-from unittest import mock
 
 import numpy as np
 import pydantic
@@ -31,6 +27,7 @@ from drivers.api import (
     SamplerSettings,
 )
 from drivers.batch import Batch, Cursor, Table
+from drivers.conformance_tools import echoing, keeps_growing, watch_links
 from drivers.context import Context
 from drivers.errors import DriverError, LinkError
 from drivers.registry import load_driver
@@ -84,6 +81,8 @@ class Rig:
 class _Conformance:
     faults: ClassVar[tuple[str, ...]] = ("disconnect", "silence", "garbage")
     """The instrument is gone; it does not answer; its replies are noise. Leave out what cannot happen."""
+    withstands: ClassVar[tuple[str, ...]] = ()
+    """Of "echo" and "idle_close", those that cost the driver no reading. Neither may give a wrong one."""
     kind: ClassVar[type]
     settings_kind: ClassVar[type]
 
@@ -112,13 +111,13 @@ class _Conformance:
             raise AssertionError("an unknown setting is accepted")
 
     def test_nothing_is_touched_before_open(self, rig: Rig) -> None:
-        with _watch_links() as links:
+        with watch_links() as links:
             driver = rig.build()
             driver.fields()
             driver.channels_used()
             assert 0 < driver.deadline_s < math.inf, "deadline_s has to be a time"
             driver.close()
-        assert not links, "a socket or port is opened before open()"
+        assert not (links.sockets or links.ports), "a socket or port is opened before open()"
 
     def test_open_gives_identity_and_fields(self, rig: Rig) -> None:
         declared = rig.build().fields()
@@ -132,10 +131,10 @@ class _Conformance:
         with contextlib.closing(rig.build()) as driver:
             driver.close()
             for _ in range(2):
-                with _watch_links() as links:
+                with watch_links() as links:
                     self._recover(rig, driver)
                 driver.close()
-                assert not any(is_open() for is_open in links), "close() leaves a socket or port open"
+                assert not links.any_open(), "close() leaves a socket or port open"
                 driver.close()
 
     def test_a_fault_at_the_start_is_reported_and_outlived(self, rig: Rig, fault: str) -> None:
@@ -165,6 +164,42 @@ class _Conformance:
                         break
             rig.switch(fault, False)
             self._recover(rig, driver, is_open)
+
+    def test_an_echo_is_never_taken_for_a_reply(self, rig: Rig) -> None:
+        with echoing(), contextlib.closing(rig.build()) as driver:
+            if "echo" in self.withstands:
+                self._recover(rig, driver)
+                return
+            with contextlib.suppress(DriverError):
+                driver.open()
+                self.exercise(rig, driver, whole=False)
+
+    def test_a_connection_that_was_closed_while_idle_is_made_again(self, rig: Rig) -> None:
+        with contextlib.closing(rig.build()) as driver:
+            with watch_links() as links:
+                self._recover(rig, driver)
+            links.hang_up()
+            if rig.advance:
+                rig.advance()
+            try:
+                has_values, is_open = self.exercise(rig, driver, whole=False), True
+            except DriverError as error:
+                has_values, is_open = False, not isinstance(error, LinkError)
+            assert has_values or "idle_close" not in self.withstands, "a closed connection costs a reading"
+            if not has_values:
+                self._recover(rig, driver, is_open)
+
+    def test_reopening_takes_no_more_memory(self, rig: Rig) -> None:
+        def reopen() -> None:
+            with contextlib.suppress(DriverError), contextlib.closing(driver):
+                driver.open()
+
+        driver = rig.build()
+        assert not keeps_growing(driver, reopen), "each reopening keeps more memory"
+        if "disconnect" in self.faults:
+            rig.switch("disconnect", True)
+            assert not keeps_growing(driver, reopen), "each failed reopening keeps more memory"
+            rig.switch("disconnect", False)
 
     def _recover(self, rig: Rig, driver: Any, is_open: bool = False) -> None:
         """Carry on as the service does, reopening only after a `LinkError`, until all is well."""
@@ -316,24 +351,3 @@ def _in_time(driver: Driver[Any]) -> Iterator[None]:
         yield
     finally:
         assert time.monotonic() - start < driver.deadline_s, "a call outlasts deadline_s, so counts as hung"
-
-
-@contextlib.contextmanager
-def _watch_links() -> Iterator[list[Callable[[], bool]]]:
-    """For each socket and serial port that this thread opens, a test of whether it is open still."""
-    links: list[Callable[[], bool]] = []
-    thread, real_connect, real_open = threading.current_thread(), socket.socket.connect, os.open
-
-    def connect(link: socket.socket, address: Any) -> None:
-        if threading.current_thread() is thread:
-            links.append(lambda: link.fileno() >= 0)
-        real_connect(link, address)
-
-    def open_port(*arguments: Any, **options: Any) -> int:
-        fd = real_open(*arguments, **options)
-        if threading.current_thread() is thread and os.isatty(fd):
-            links.append(lambda: os.isatty(fd))
-        return fd
-
-    with mock.patch.object(socket.socket, "connect", connect), mock.patch.object(os, "open", open_port):
-        yield links

@@ -81,37 +81,37 @@ class Li200(Sampler[Li200Settings]):
     def __init__(self, settings: Li200Settings, context: Context) -> None:
         super().__init__(settings, context)
         source = _source(settings.model_dump(exclude_unset=True))
-        self._source: Sampler[Any]
+        self.source: Sampler[Any]
         # Imported here, so that the daemon loads pyvisa or pymodbus and not both.
         if isinstance(source, ScpiSettings):
             from drivers.scpi.driver import Scpi
 
-            self._source = Scpi(source, context)
+            self.source = Scpi(source, context)
         else:
             from drivers.modbus.driver import Modbus
 
-            self._source = Modbus(source, context)
+            self.source = Modbus(source, context)
         sign = -1 if settings.polarity == "reversed" else 1
         self._inputs = {
             name: ("millivolts" if name == "volts" else name, sign * MILLIVOLTS_PER[field.unit])
-            for name, field in (self._source.fields() or {}).items()
+            for name, field in (self.source.fields() or {}).items()
             if field.unit in MILLIVOLTS_PER
         }
 
     @property
     def deadline_s(self) -> float:
-        return self._source.deadline_s
+        return self.source.deadline_s
 
     def fields(self) -> Mapping[str, Field]:
         field = Field("mV", "ghi", shunt_ohm=self.settings.shunt_ohm)
         return {name: field for name, _ in self._inputs.values()}
 
     def open(self) -> Identity:
-        return self._source.open()
+        return self.source.open()
 
     def read(self) -> Mapping[str, float]:
-        values = self._source.read()
+        values = self.source.read()
         return {name: values[key] * factor for key, (name, factor) in self._inputs.items() if key in values}
 
     def close(self) -> None:
-        self._source.close()
+        self.source.close()

@@ -42,6 +42,16 @@ def check_port(port: str) -> str:
 PortName = Annotated[str, pydantic.AfterValidator(check_port)]
 
 
+def has_line_settings(port: str) -> bool:
+    """False for a plain network address, where the serial server or gateway holds them."""
+    return not port.lower().startswith(("socket://", "tcp://"))
+
+
+def line_keys(line: Line) -> dict[str, object]:
+    """Line settings as keys of the station file."""
+    return {"baud": line.baud, "parity": line.parity, "stop_bits": line.stop_bits}
+
+
 class Port:
     """Opens at once, with DTR raised. Every failure is a `LinkError`.
 
@@ -120,7 +130,7 @@ class Port:
     def _open(self) -> Stream:
         self.connections += 1
         tap = CURRENT_TAP.get()
-        if not self._url.lower().startswith("socket://"):
+        if has_line_settings(self.name):
             tap.note(f"{self.name} is set to {self._line}")
         with self._failing("cannot open"):
             return tap.connect(self.name, self._connect, "modbus-tcp" if self.name[:6] == "tcp://" else "")

@@ -1,7 +1,8 @@
 """The Delta-T SPN1 sunshine pyranometer, on RS232 or behind a serial server."""
 
+import contextlib
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Literal
 
 import pydantic
@@ -167,3 +168,13 @@ class Spn1(Sampler[Spn1Settings]):
 
     def _garbled(self, reply: bytes, fault: str) -> BadReply:
         return BadReply(f"{reply[:LONGEST_REPLY]!r} on {self.settings.port} {fault}. Check the cable.")
+
+
+def find_settings(driver: Spn1, trying: Callable[[str], None]) -> Iterator[dict[str, object]]:
+    """For a scan. An SPN1 has one baud rate, and bytes sent at another could start a firmware download."""
+    trying(f"{LINE}, the only setting that an SPN1 has")
+    with contextlib.closing(Port(driver.settings.port, LINE)) as port:
+        # A sensor that runs on DTR is only now starting, and can miss the first byte.
+        replies = [port.ask(b"R", lambda reply: READY in reply, driver.settings.timeout_s) for _ in range(2)]
+    if replies[-1].endswith(READY):
+        yield {}

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from acquisition.cli.capturing import Record, recording
 from acquisition.cli.options import Duration, StationPath
 
 
@@ -13,6 +14,7 @@ def command(
     verbose: Annotated[
         bool, typer.Option("--verbose", help="Also log what drivers and libraries say.")
     ] = False,
+    record: Record = None,
 ) -> None:
     """Run the station: sample, collect, average, calibrate and store.
 
@@ -24,4 +26,5 @@ def command(
 
     share_one_heap()
     start_logging(verbose)
-    Daemon(path).run(duration)
+    with recording(record) as on_driver:
+        Daemon(path, on_driver=on_driver).run(duration)

@@ -19,6 +19,7 @@ from acquisition.service.scheduler import Scheduler
 from acquisition.service.worker_manager import WorkerManager
 from acquisition.station.calibrations import files_state
 from acquisition.storage.lock import daemon_lock
+from drivers.api import DriverHook
 
 SUPERVISE_S = 1.0
 TIDY_S = 5.0
@@ -33,7 +34,10 @@ class Daemon:
 
     runtime: Runtime
 
-    def __init__(self, path: Path, clock: SystemClock | None = None) -> None:
+    def __init__(
+        self, path: Path, clock: SystemClock | None = None, on_driver: DriverHook | None = None
+    ) -> None:
+        self._on_driver = on_driver
         self.path = path
         self.clock = clock or SystemClock()
         self.started = threading.Event()
@@ -55,6 +59,7 @@ class Daemon:
             station, mistakes = load_for_start(self.path)
             with daemon_lock(station.sqlite) as self._lock:
                 self.runtime = Runtime.of(station, self.clock)
+                self.runtime.on_driver = self._on_driver
                 self._scheduler = Scheduler()
                 self.manager = WorkerManager(self.runtime, self._scheduler)
                 self.jobs = JobManager(self.runtime, self._scheduler)

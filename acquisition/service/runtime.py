@@ -6,6 +6,7 @@ from acquisition.health.monitor import Health
 from acquisition.service.clock import SystemClock
 from acquisition.service.recorder import Recorder
 from acquisition.station import Station
+from drivers.api import DriverHook
 from drivers.buses import Buses
 
 
@@ -19,6 +20,7 @@ class Runtime:
     health: Health
     recorder: Recorder
     buses: Buses = field(default_factory=Buses)
+    on_driver: DriverHook | None = None
 
     @classmethod
     def of(cls, station: Station, clock: SystemClock) -> "Runtime":

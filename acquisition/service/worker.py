@@ -40,6 +40,8 @@ class Worker(ABC):
         self.thread = threading.Thread(target=self._run, name=name, daemon=True)
         self._clock = WorkerClock(runtime.clock, self.stopping)
         self.driver = self.instrument.build(ServiceContext(name, runtime, self._clock))
+        if runtime.on_driver:
+            runtime.on_driver(self.driver, self.instrument.driver)
         self._is_open = False
         self._retry_s = FIRST_RETRY_S
         self._retry_at = 0.0

@@ -16,6 +16,7 @@ from drivers.context import Context
 from drivers.errors import DriverError, LinkError
 from drivers.port import ADVICE
 from drivers.streams import Line, SerialStream, Stream, TcpStream
+from drivers.tap import CURRENT_TAP
 
 T = TypeVar("T")
 
@@ -37,10 +38,14 @@ class _LineUse:
 def open_stream(settings: CampbellSettings) -> Stream:
     """Dial a logger. Every byte of a PakBus link that heliodaq opens passes through the result."""
     url, timeout_s = settings.location, max(settings.timeout_s, 5)
-    try:
+
+    def connect() -> Stream:
         if url.hostname:
             return TcpStream.connect(url.hostname, settings.tcp_port, timeout_s)
         return SerialStream(url.path, Line(settings.baud), timeout_s)
+
+    try:
+        return CURRENT_TAP.get().connect(settings.place, connect, "pakbus")
     except OSError as error:
         if not url.hostname and error.errno in ADVICE:
             cause = f"{os.strerror(error.errno)}. {ADVICE[error.errno].replace('`port`', 'url')}"
@@ -121,7 +126,10 @@ class PakBusClient:
         return self.exchange(work, repeatable=False)
 
     def _connect(self) -> PakBusLink:
-        stream = self._calls.borrow() if self._calls else open_stream(self._settings)
+        if self._calls:
+            stream = CURRENT_TAP.get().connect(self._settings.place, self._calls.borrow, "pakbus")
+        else:
+            stream = open_stream(self._settings)
         # The numbers go on, or a late reply from the last connection could pass for a new one.
         transaction = self._use.link.transaction if self._use.link else 0
         self._use.link = PakBusLink(stream, self._settings.place, self._use.addresses, transaction)

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from drivers.errors import BadReply, Refused
+from drivers.tap import CURRENT_TAP
 
 MOST_REPLY_BYTES = 8 * 1024 * 1024
 TIMEOUTS_PER_REPLY = 12
@@ -29,7 +30,7 @@ class HttpConnection:
     def __init__(self, host: str, port: int, secure: bool, ca_file: Path | None) -> None:
         self._http = http.client.HTTPConnection(host, port)
         self._socket: socket.socket | None = None
-        if secure:
+        if secure and not CURRENT_TAP.get().is_replay:
             try:
                 trust = ssl.create_default_context(cafile=ca_file)
             except OSError as error:
@@ -50,6 +51,23 @@ class HttpConnection:
         enough: Callable[[bytes], bool] | None,
     ) -> Response:
         """Once `enough` is true of the body so far, the rest is left unread."""
+
+        def perform() -> bytes:
+            response = self._get(target, headers, timeout_s, enough)
+            return b"HTTP %d%s\n" % (response.status, b"" if response.whole else b" in part") + response.body
+
+        # A capture gets no headers, since they hold the password.
+        place, request = f"{self._http.host}:{self._http.port}", f"GET {target}".encode()
+        head, _, body = CURRENT_TAP.get().exchange(place, request, perform).partition(b"\n")
+        return Response(int(head[5:8]), body, not head.endswith(b"in part"))
+
+    def _get(
+        self,
+        target: str,
+        headers: Mapping[str, str],
+        timeout_s: float,
+        enough: Callable[[bytes], bool] | None,
+    ) -> Response:
         reply, whole = None, False
         # A socket's time-out holds for each read, so it alone would not end a trickle.
         watchdog = threading.Timer(timeout_s * TIMEOUTS_PER_REPLY + 5, self._interrupt)

@@ -14,6 +14,7 @@ from drivers.campbell.settings import CampbellSettings
 from drivers.campbell.tables import report_unusable_fields, to_fields, to_table
 from drivers.context import Context
 from drivers.errors import DriverError, LinkError
+from drivers.tap import CURRENT_TAP
 
 
 class Campbell(Collector[CampbellSettings]):
@@ -83,7 +84,8 @@ class Campbell(Collector[CampbellSettings]):
             from drivers.campbell.web import WebLogger
 
             return WebLogger(self.settings, self.context)
-        if scheme == "pakbus+listen" and self._calls is None:
+        # A capture does not call, so it is dialled.
+        if scheme == "pakbus+listen" and self._calls is None and not CURRENT_TAP.get().is_replay:
             self._calls = IncomingCalls(self.settings, self.context)
         return PakBusLogger(self.settings, self.context, self._calls)
 

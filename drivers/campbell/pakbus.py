@@ -35,6 +35,7 @@ from drivers.campbell.status import health_fields, status_values
 from drivers.context import Context
 from drivers.errors import BadReply, Refused
 from drivers.names import match_field
+from drivers.tap import CURRENT_TAP
 
 COLLECT_DATA, CLOCK, PROGRAM_STATISTICS, FILE_UPLOAD = 0x09, 0x17, 0x18, 0x1D
 FROM_RECORD, MOST_RECENT, RECORD_RANGE, REST_OF_RECORD = 4, 5, 6, 8
@@ -98,6 +99,9 @@ class PakBusLogger:
             raise TableChanged("the logger's program keeps changing")
 
     def read_status(self) -> StatusValues:
+        return CURRENT_TAP.get().summarised("Status", self._read_status)
+
+    def _read_status(self) -> StatusValues:
         if self._status is None or not (table := health_fields(self._status)).fields:
             return {}
         try:

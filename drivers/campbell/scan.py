@@ -2,19 +2,30 @@
 
 import contextlib
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
+from drivers.api import Driver
 from drivers.campbell.client import open_stream
 from drivers.campbell.frames import BROADCAST, RING, SYNC, Deframer, Packet
 from drivers.campbell.route import Route
 from drivers.campbell.settings import CampbellSettings
-from drivers.errors import LinkError
+from drivers.errors import LinkError, Refused
 from drivers.streams import Stream
 
 BAUDS = (115200, 9600, 38400, 57600, 19200, 4800, 2400, 1200)
 ADDRESSES = range(1, 11)
 WAIT_S = 1.0
 """For the answers to the broadcast, which most loggers give. Each single address gets a fifth of it."""
+
+
+def find_settings(
+    driver: Driver[CampbellSettings], trying: Callable[[str], None]
+) -> Iterator[dict[str, int]]:
+    scheme = driver.settings.location.scheme
+    if scheme not in ("pakbus", "pakbus+serial"):
+        raise Refused(f"a url that starts {scheme}:// has no settings to scan. Probe it without --scan.")
+    trying("the usual PakBus addresses" + (" at each baud rate" if scheme == "pakbus+serial" else ""))
+    return scan(driver.settings)
 
 
 def scan(

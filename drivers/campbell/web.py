@@ -39,6 +39,7 @@ from drivers.campbell.program import LoggerProgram, check_serial
 from drivers.campbell.settings import CampbellSettings
 from drivers.context import Context
 from drivers.errors import BadReply, DriverError, LinkError, Refused
+from drivers.tap import CURRENT_TAP
 
 TABLE_SYMBOL = 6
 
@@ -153,7 +154,9 @@ class WebLogger:
 
     def _present_values(self, table: str) -> StatusValues:
         query = {"command": "DataQuery", "uri": f"dl:{table}", "mode": "most-recent", "p1": "1"}
-        return parse_status(self._document(self._get(lambda: query, attempts=1)[0]))
+        return CURRENT_TAP.get().summarised(
+            table, lambda: parse_status(self._document(self._get(lambda: query, attempts=1)[0]))
+        )
 
     def _list_tables(self) -> list[str]:
         response = self._get(lambda: {"command": "BrowseSymbols"})[0]

@@ -52,6 +52,7 @@ class TextInstrument(Sampler[TextSettings]):
         )
         self._timeout_s = settings.timeout_s + self.line.duration_s(REPLY_CHARACTERS)
         self._silence_s = settings.silence_s or max(profile.silence_s, 3 * settings.sample_s)
+        self.listening_s = LISTENING_TIMEOUTS * self._timeout_s
         self._bus: Bus[LineReader] | None = None
         self._may_ask = settings.mode != "unasked" and bool(profile.queries())
         self._is_polled = False
@@ -87,7 +88,7 @@ class TextInstrument(Sampler[TextSettings]):
             self._is_polled = may_ask and bool(self._profile.queries())
             if self._is_polled and self._profile.may_talk_unasked:
                 with contextlib.suppress(LinkError):
-                    self._await_first(hearing, LISTENING_TIMEOUTS * self._timeout_s)
+                    self._await_first(hearing, self.listening_s)
                     self._is_polled = False
             self._unread = {} if self._is_polled else self._await_first(hearing, self._silence_s)
             if self._is_polled:

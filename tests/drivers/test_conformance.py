@@ -1,5 +1,6 @@
 """The suite passes sound drivers, and fails each kind of unsound one for the right reason."""
 
+import contextlib
 import inspect
 import socket
 from dataclasses import replace
@@ -11,11 +12,13 @@ import pytest
 import drivers
 from drivers import BadReply, Batch, Field, Identity, LinkError, Table
 from drivers.conformance import CollectorConformance, Rig, SamplerConformance
+from drivers.port import Line, Port
 from simulators.faults import Faults
 from simulators.wire import TcpServer
 from tests.simulators.test_wire import Echo
 
 START_S = 1_800_000_000
+SESSIONS = []
 
 
 class Instrument:
@@ -144,6 +147,32 @@ class Slow(Gauge):
     deadline_s = 1e-9
 
 
+class Hoarding(Gauge):
+    kept = ()
+
+    def open(self):
+        self.kept = (*self.kept, bytes(1000))
+        return super().open()
+
+
+class Registered(Gauge):
+    """As with a library that keeps a table of every session."""
+
+    def open(self):
+        SESSIONS.append([bytes(1000)])
+        return super().open()
+
+
+class Parrot(Gauge):
+    """Counts an echo as a part of the reply."""
+
+    def read(self):
+        self.check()
+        with contextlib.closing(Port(f"socket://127.0.0.1:{self.address[1]}", Line(9600))) as port:
+            heard = port.ask(b"1", lambda heard: len(heard) > 1, 0.05)
+        return {"a": 7.0 * len(heard)}
+
+
 class Unstorable(Logger):
     def spoil(self, batch):
         return replace(batch, cursor={"next": np.int64(batch.cursor["next"])})
@@ -229,6 +258,9 @@ def test_sound_drivers_pass(driver):
         (Raw, "device gone"),
         (Sulky, "the driver fails: BadReply('out of step')"),
         (Slow, "outlasts deadline_s"),
+        (Hoarding, "each reopening keeps more memory"),
+        (Registered, "each reopening keeps more memory"),
+        (Parrot, '"a" is 14.0'),
         (Unstorable, "does not survive JSON"),
         (Hasty, "runs ahead of its batch"),
         (OffByOne, "lost at the cursor"),

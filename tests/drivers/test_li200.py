@@ -26,6 +26,8 @@ def read(**settings):
 
 
 class TestConformance(SamplerConformance):
+    withstands = ("idle_close",)
+
     @pytest.fixture
     def rig(self):
         with PtyServer(ModbusBus({1: icpdas_m7019r({2: lambda _: 8.7}, engineering=True)})) as server:

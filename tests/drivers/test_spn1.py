@@ -49,6 +49,8 @@ def read(driver, port, reply, command=b"S"):
 
 
 class TestConformance(SamplerConformance):
+    withstands = ("echo", "idle_close")
+
     @pytest.fixture
     def rig(self):
         device = Spn1Device(SKY, now=lambda: NOON)

@@ -16,6 +16,7 @@ from acquisition.station import Station
 from acquisition.storage.channel_rows import MICROSECONDS
 from calibration.series import Array, Series
 from drivers import BadReply, Batch, Collector, Context, DriverError, Field, Identity, Sampler, Table
+from drivers.api import DriverHook
 from drivers.files.importing import describe, read_batches
 from drivers.files.settings import FileSettings
 from drivers.names import match_field
@@ -72,17 +73,21 @@ def look_at_file(path: Path, settings: FileSettings) -> Look:
     return Look(contents.identity, _with_named_units(fields), tables[-1] if tables else None, tables)
 
 
-def look_at_instrument(station: Station, name: str, with_rows: bool) -> Look:
+def look_at_instrument(
+    station: Station, name: str, with_rows: bool, on_driver: DriverHook | None = None
+) -> Look:
     """Raises `DriverError`. `with_rows` also asks a logger or a file for some of its records."""
     instrument = station.instruments[name]
     newest, tables = None, list[Table]()
     with contextlib.closing(
         instrument.build(_OnlyLooking(name, station.folder, station.interval_s))
     ) as driver:
+        if on_driver:
+            on_driver(driver, instrument.driver)
         identity = driver.open()
         if isinstance(driver, Sampler):
             columns = {key: np.array([value], float) for key, value in _one_reading(driver).items()}
-            newest = Table(np.array([round(time.time()) * MICROSECONDS]), 0, columns)
+            newest = Table(np.array([round(driver.context.clock.now()) * MICROSECONDS]), 0, columns)
         elif isinstance(driver, Collector) and (table := driver.preview()) and len(table.time_us):
             newest = table
         fields = {**dict.fromkeys(newest.columns if newest else (), Field()), **(driver.fields() or {})}

@@ -47,6 +47,8 @@ def errors_percent(bench, run, combine):
 
 
 class TestConformance(CollectorConformance):
+    withstands = ("idle_close",)
+
     keeps_history = False
 
     @pytest.fixture

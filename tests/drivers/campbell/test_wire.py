@@ -27,6 +27,8 @@ def logger(clock):
 
 @pytest.mark.parametrize("route", ["pakbus", "serial", "http"])
 class TestConformance(CollectorConformance):
+    withstands = ("echo", "idle_close")
+
     @pytest.fixture
     def rig(self, request, clock, route):
         def advance():

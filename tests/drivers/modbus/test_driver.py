@@ -29,6 +29,8 @@ def opened(units, faults=None, **keys):
 
 
 class TestRtuConformance(SamplerConformance):
+    withstands = ("echo", "idle_close")
+
     @pytest.fixture
     def rig(self):
         with PtyServer(simulated.ModbusBus({1: modbus_devices.kipp_smp(lambda _: 812.3)})) as server:
@@ -37,6 +39,8 @@ class TestRtuConformance(SamplerConformance):
 
 
 class TestTcpConformance(SamplerConformance):
+    withstands = ("echo", "idle_close")
+
     @pytest.fixture
     def rig(self):
         with TcpServer(simulated.ModbusBus({1: modbus_devices.eko_ms80s(lambda _: 812.3)}, "tcp")) as server:

@@ -1,4 +1,4 @@
-"""Seeded damage to Modbus replies. HELIODAQ_FUZZ multiplies the number of rounds."""
+"""Seeded damage to Modbus replies. `make fuzz-lines` runs many more rounds."""
 
 import os
 import random
@@ -9,7 +9,7 @@ from drivers.modbus.registers import Request
 from simulators.modbus import ModbusBus, ModbusUnit
 from tests.drivers.damage import damaged
 
-ROUNDS = 3000 * int(os.environ.get("HELIODAQ_FUZZ", "1"))
+ROUNDS = 3000 * int(os.environ.get("FUZZ_ROUNDS", "1"))
 
 
 def exchange(chance, framing):

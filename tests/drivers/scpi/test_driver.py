@@ -56,10 +56,12 @@ def read_once_recovered(driver):
 
 
 class TestConformance(SamplerConformance):
+    withstands = ("idle_close",)
+
     @pytest.fixture(params=["socket", "serial", "prologix-ethernet"])
     def rig(self, request):
         # Only the tests that wait for a time-out need a short one, and they go on until they succeed.
-        timeout_s = 0.2 if "fault" in request.fixturenames else 20
+        timeout_s = 0.2 if "fault" in request.fixturenames or "echo" in request.node.name else 20
         with serve(Meter(steady(VOLTS), rs232=request.param == "serial"), request.param) as (server, where):
             yield Rig(
                 "scpi",

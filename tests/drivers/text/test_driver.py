@@ -40,6 +40,8 @@ def opened(device, faults=None, **keys):
 
 
 class TestConformance(SamplerConformance):
+    withstands = ("echo", "idle_close")
+
     @pytest.fixture
     def rig(self, request):
         with TcpServer(simulated.WxtDevice(lambda: WEATHER, crc=True)) as server:

@@ -1,4 +1,4 @@
-"""The makers' example lines, and seeded damage to them. HELIODAQ_FUZZ multiplies the number of rounds."""
+"""The makers' example lines, and seeded damage to them. `make fuzz-lines` runs many more rounds."""
 
 import contextlib
 import math
@@ -16,7 +16,7 @@ from tests.drivers.damage import damaged
 from tests.drivers.scripted import mistakes
 
 NAN = math.nan
-ROUNDS = 300 * int(os.environ.get("HELIODAQ_FUZZ", "1"))
+ROUNDS = 300 * int(os.environ.get("FUZZ_ROUNDS", "1"))
 OWN = {"pattern": r"T=(?<air>\S*) N=(?P<tips>.*)", "missing": [-999]}
 
 
