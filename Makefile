@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: repair-trial calibration-trial calibration-scores demo test lint faults bench archive-trial clean fuzz-pakbus fuzz-files diagnosis-trial
+.PHONY: repair-trial calibration-trial calibration-scores demo test lint faults bench archive-trial clean fuzz-pakbus fuzz-files fuzz-lines diagnosis-trial
 
 demo: $(VENV)/.demo
 	$(BIN)/heliodaq demo $(or $(ARGS),--duration 240)
@@ -28,6 +28,9 @@ faults: $(VENV)/.test
 
 bench: $(VENV)/.test
 	$(BIN)/python -m tests.benchmarks $(ARGS)
+
+fuzz-lines: $(VENV)/.test
+	FUZZ_ROUNDS=100 $(BIN)/pytest --quiet --timeout 0 tests/drivers/modbus/test_fuzzing.py tests/drivers/text/test_lines.py $(ARGS)
 
 fuzz-pakbus: $(VENV)/.test
 	FUZZ_ROUNDS=500 $(BIN)/pytest --quiet --capture no --timeout 0 tests/drivers/campbell/test_fuzzing.py $(ARGS)

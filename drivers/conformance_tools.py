@@ -142,7 +142,8 @@ def _bytes_kept(work: Callable[[], object], times: int) -> int:
     try:
         for _ in range(times):
             work()
-        gc.collect(1)
+        # A full collection also empties the interpreter's lists of spare objects.
+        gc.collect()
         ours = tracemalloc.Filter(True, __file__, all_frames=True)
         return sum(trace.size for trace in tracemalloc.take_snapshot().filter_traces([ours]).traces)
     finally:
