@@ -22,7 +22,7 @@ CODES = np.array([*_NINES, 6999, 7999, 8888, 8888.8, 88888, 32767, 32768, 65535,
 """With either sign."""
 
 # Where nothing sets physical limits, a code is believed only within these, by the unit of the readings.
-_BELIEVED = (-999.5, OVERLOAD)
+_BELIEVED = (-998.5, OVERLOAD)
 _BELIEVED_IN = {
     **dict.fromkeys(("µV", "nV", "µA"), (-90_000.0, OVERLOAD)),
     **dict.fromkeys(("°C", "°F", "K", "m/s", "km/h", "mph", "kn", "%", "°"), (-900.0, 900.0)),

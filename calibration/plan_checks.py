@@ -7,10 +7,10 @@ from itertools import pairwise
 
 from calibration.conditions import Input, inputs_named
 from calibration.derivations import DERIVATIONS
-from calibration.entry import Unsuited
+from calibration.entry import Calibration, Unsuited
 from calibration.plan import Channel, Plan
 from calibration.toml_text import stamp
-from calibration.units import parse_unit
+from calibration.units import SAME, parse_unit
 
 Problems = Iterator[tuple[str, str]]
 
@@ -77,7 +77,7 @@ def unit_problem(channel: Channel, stated: str, time: float) -> str | None:
     if entry is None:
         return _unconvertible(channel, stated) if stated else None
     if entry.signal_unit is None:
-        return None
+        return _left_unconverted(channel, entry, stated)
     if parse_unit(stated) is None and channel.signal_scale(entry, channel.raw_unit) is None:
         return "its source states no known unit, so its readings get no value. Give the channel its raw_unit."
     if not stated:
@@ -93,6 +93,21 @@ def unit_problem(channel: Channel, stated: str, time: float) -> str | None:
             "so they get no value. Correct the calibration, or set raw_unit if the source is wrong."
         )
     return None
+
+
+def _left_unconverted(channel: Channel, entry: Calibration, unit: str) -> str | None:
+    """For a gain that only corrects its sensor, although the readings' unit needs converting too."""
+    change, gain = channel.conversion(unit), getattr(entry, "gain", None) or 0.0
+    if change is None or change == SAME or change.per_second or not 0.8 < gain < 1.2:
+        return None
+    if not change.shift and abs(gain / change.scale - 1) < abs(gain - 1):
+        return None
+    if abs(getattr(entry, "offset", 0.0) - change.apply(0.0)) < 0.5 * abs(change.apply(0.0)):
+        return None
+    return (
+        f'its readings are in "{unit}", and its calibration gets them unconverted. With a gain of {gain:g}, '
+        f"the values are not in {channel.value_unit}. Put the conversion into the gain and the offset."
+    )
 
 
 def _unconvertible(channel: Channel, unit: str) -> str | None:

@@ -31,7 +31,8 @@ QUANTITIES: Mapping[str, Quantity] = {
     "temperature": Quantity("°C", (-95, 120)),
     "pressure": Quantity("hPa", (300, 1100)),
     "humidity": Quantity("%", (-2, 110)),
-    "wind_speed": Quantity("m/s", (-0.5, 120)),
+    # Above any mean on record, and below the codes 99 and 99.9.
+    "wind_speed": Quantity("m/s", (-0.5, 95)),
     "wind_direction": Quantity("°", (-1, 361), "vector"),
     # The upper limit is for an hour; see `highest_value`.
     "precipitation": Quantity("mm", (0, 600), "sum"),

@@ -4,9 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from calibration.counters import LONGEST_GAP_S, gains
+from calibration.counters import LONGEST_DROPOUT_S, LONGEST_GAP_S, Indices, dropouts, gains
 from calibration.entry import Calibration
 from calibration.flags import Flag
 from calibration.limits import RawLimits, impossible, raw_limits
@@ -14,7 +13,7 @@ from calibration.plan import Channel
 from calibration.quality import FailedTest
 from calibration.series import AMOUNT, SCREENED, Array, Mask, Series
 
-Rows = slice | NDArray[np.intp]
+Rows = slice | Indices
 
 
 def by_unit(records: Series, rows: slice) -> Iterator[Rows]:
@@ -65,6 +64,8 @@ def as_amounts(channel: Channel, records: Series) -> tuple[Series, list[FailedTe
     amounts[after] = gains(reading[before], peak, wraps_at) + gains(peak, reading[after], wraps_at)
     first, late = np.zeros((2, len(records)), np.bool_)
     first[rows], first[after], late[after] = True, False, gap_s > 0
+    back, level = _after_dropouts(records, reading, rows)
+    amounts[back], late[back] = (amounts[back] - level).round(9), True
     failed += [
         FailedTest(
             Flag.MISSING_INPUT, first, lambda _: "the running total has no reading in the hour before"
@@ -72,6 +73,18 @@ def as_amounts(channel: Channel, records: Series) -> tuple[Series, list[FailedTe
         FailedTest(Flag.INCOMPLETE, late, lambda _: "it holds what the total gained in the gap before it"),
     ]
     return replace(records, mean=amounts), failed
+
+
+def _after_dropouts(records: Series, reading: Array, rows: Indices) -> tuple[Indices, Array]:
+    """The records in which a total is back from a false zero, and the level that it had before."""
+    level = np.where(reading == 0, np.fmax(reading, records.max), reading)
+    # The record of a faster table can hold both the level and the first zero, so each counts as two.
+    pairs = np.column_stack([level, reading])[rows].ravel()
+    before, after = (rows[places // 2] for places in dropouts(pairs))
+    lasted_s = records.time[after] - records.interval_s[after] - records.time[before]
+    is_brief = lasted_s <= np.clip(records.interval_s[after], LONGEST_DROPOUT_S, LONGEST_GAP_S)
+    found = is_brief & (records.unit_codes[before] == records.unit_codes[after])
+    return after[found], level[before[found]]
 
 
 def _codes(records: Series, raw: Array, limits: RawLimits) -> tuple[Mask, list[FailedTest]]:

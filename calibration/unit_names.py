@@ -7,32 +7,45 @@ from functools import lru_cache
 from calibration.units import parse_unit
 
 # Words that are a unit wherever they stand after the first. "UV" is ultraviolet, and "uV" microvolts.
-_PLAIN = re.compile(
-    r"(?i:[km]?w_?/?c?m\^?[2²]|[km]?(?:j|wh)_?/?m\^?[2²]|m[vb]|[kh]pa|mbars?|(?:in|mm)_?hg|psi"
-    r"|(?:deg_? ?|°)[cfk]|mph|km_?/?h|kph|knots|kts|mps|m/s|pct|%|k?ohms?|[µμ][va])|u[VA]|mA"
+_PLAIN = (
+    r"(?i:[km]?(?:w|j|wh)_?/?(?:c?m\^?[2²]| ?m\^?-2|sq ?m)|m[vb]|[kh]pa|m(?:illi)?bars?|(?:in|mm)[_ ]?hg|psi"
+    r"|(?:deg(?:rees?)?[_ ]?|°|º)[cfk]|fahrenheit|celsius|kelvin|mph|km[_/]?hr?|km?ph|knots|kts?|mps|m/s"
+    r"|pct|%|k?ohms?|[µμ][va]|m(?:illi|icro)volts?)|u[VA]|mA"
 )
+_END = r"(?=$|[_ ,(\[)\]}>])"
+_PLACED = (
+    rf"(?:(?<=[_ ,.{{<])|(?<=[a-z]{{4}}/))(?:{_PLAIN}){_END}",
+    rf"(?:(?<=[A-Za-z])(?:[kh]Pa|(?:in|mm)Hg|[dD]eg[CFK]|mph|MPH)|(?<=[A-Z\d])[mu]V){_END}",
+    # METER's loggers put the unit first.
+    rf"^(?=°|kPa|\w+/)(?:{_PLAIN})(?= )",
+)
+_OPENS = r"(?:[_ ]| ?\()"
 # Shorter ones mean other things too, as in SW_IN and TA_F. They count after a word for what is measured.
 _AFTER = (
-    (r"(?i:temp[a-z]*|air_?t|dew_?p[a-z]*)\d*[_ ]([CFK])", None),
-    (r"(?:Air|Soil|Panel)T([CF])", None),
-    (r"(?i:(?:rain|precip)[a-z_ ]*?[_ ](in|inch(?:es)?|cm|mm))(?![_ ](?i:h|hr)(?![a-z]))", None),
-    (r"(?i:(?:bp|pres|baro)[a-z]*[_ ](pa|bar))", None),
+    (r"(?i:(?:temp(?:erature)?|tmp|dew_?p(?:oin)?t?)\d*[_ ]?([CFK]))", "{}"),
+    (r"(?i:temp[a-z\d_ ]*?|air_?t|t_?(?:air|amb)|dew_?p[a-z]*)\d*[_ ]([CFK])", "{}"),
+    (r"(?:Air|Soil|Panel)T([CF])", "{}"),
+    (rf"(?i:(?:rain|precip)[a-z_ .]*?{_OPENS}(in|inch(?:es)?|cm|mm))(?![_ ](?i:h|hr)(?![a-z]))", "{}"),
+    (r"(?i:(?:bp|pres|baro)[a-z]*[_ ](pa|bar))", "{}"),
     (r"(?i:(?:ws|wind)[a-z_]*[_ ](m_?s))", "m/s"),
-    (r"(?i:(?:batt|volt)[a-z]*[_ ](v|vdc|volts?))", None),
+    (r"(?i:(?:batt|volt|signal|pyr|thermopile|[gd][hn]i)[a-z]*\d*[_ ](v|vdc|volts?))", "{}"),
+    (r"Slr_?(k?W|[kM]J)", "{}/m²"),
+    (r"(?i:sunshine[a-z_ ]*\((s|min|h)(?=\)))", "{}"),
+    (r"(?i:dir[a-z]* ?\((rad)(?=\)))", "{}"),
 )
-_END = r"(?=$|[_ ,(\[])"
 # In round brackets these are more often a sensor's letter or a statistic.
-_DOUBTFUL = frozenset({"a", "h", "m", "s", "v", "in", "min", "rh", "rad"})
+_DOUBTFUL = frozenset({"a", "h", "m", "s", "in", "min", "rh", "rad"})
+# The letters that show another to be a sensor's, a side's or a component's.
+_IN_A_SERIES = {"C": "AB", "F": "BDE", "K": "IJ", "V": "HUW"}
+_SCALED = re.compile(r"(?:0[.,]0*1|1/10+|10s|tenths?(?: of)?) ?(?!(?:c?m|s|h)$)(.+)")
 
 
 def unit_in_name(name: str, neighbours: Collection[str] = ()) -> str:
     """Empty where the name gives none. Among `neighbours` such as Temp_A and Temp_B, Temp_C is a sensor."""
     unit, place = _find(name)
-    if unit in ("C", "F", "K"):
-        others = (name[:place] + chr(ord(unit) - step) + name[place + 1 :] for step in (1, 2))
-        if any(other in neighbours for other in others):
-            return ""
-    return unit
+    letters = _IN_A_SERIES.get(unit.upper(), "")
+    others = (name[:place] + letter + name[place + 1 :] for letter in letters + letters.lower())
+    return "" if any(other in neighbours for other in others) else unit
 
 
 @lru_cache(maxsize=8192)
@@ -40,12 +53,21 @@ def _find(name: str) -> tuple[str, int]:
     """The unit, and where it starts."""
     for found in reversed(list(re.finditer(r"\[([^\[\]]+)\]|\(([^()]+)\)", name))):
         text = (found[1] or found[2]).strip()
-        if parse_unit(text) and (found[1] or text.lower() not in _DOUBTFUL):
+        if (parse_unit(text) and (found[1] or text.lower() not in _DOUBTFUL)) or _is_unknown_unit(text):
             return text, found.start() + 1
-    for found in reversed(list(re.finditer(rf"(?<=[_ ,])(?:{_PLAIN.pattern}){_END}", name))):
-        if unit := parse_unit(found[0].replace("_", "")):
-            return unit.symbol, found.start()
+    for pattern in _PLACED:
+        for found in reversed(list(re.finditer(pattern, name))):
+            if unit := parse_unit(found[0].replace("_", "")):
+                return unit.symbol, found.start()
     for pattern, meaning in _AFTER:
         if match := re.search(pattern + _END, name):
-            return meaning or match[1], match.start(1)
+            return meaning.format(match[1]), match.start(1)
     return "", 0
+
+
+def _is_unknown_unit(text: str) -> bool:
+    """A multiple such as "0.1 °C" or a ratio such as "mm/day", which must be reported and not passed over."""
+    if scaled := _SCALED.fullmatch(text):
+        return parse_unit(scaled[1]) is not None
+    above, slash, _ = text.partition("/")
+    return bool(slash and (re.fullmatch("[kM]?(W|J|Wh)", above) or (len(above) > 1 and parse_unit(above))))

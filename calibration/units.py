@@ -27,7 +27,7 @@ class Unit:
 
 
 UNITS = (
-    Unit(1, "W/m²", "irradiance", 1, "wm2 wpm2 j/m2/s j/s/m2 j/m2s"),
+    Unit(1, "W/m²", "irradiance", 1, "wm2 wpm2 w/m/m wh/m2/h j/m2/s j/s/m2 j/m2s"),
     Unit(2, "kW/m²", "irradiance", 1e3, "kwm2"),
     Unit(3, "mW/cm²", "irradiance", 10, "mwcm2"),
     Unit(4, "W/cm²", "irradiance", 1e4),
@@ -86,19 +86,33 @@ UNITS = (
     Unit(102, "µmol/m²/s", "photon flux", 1, "umol/s/m2 umol/m2s umol/sm2"),
     Unit(103, "lx", "illuminance", 1, "lux"),
     Unit(104, "klx", "illuminance", 1e3, "klux"),
+    # The rates of agricultural networks.
+    Unit(105, "Ly/d", "irradiance", 41840 / 86400, "cal/cm2/d"),
+    Unit(106, "Ly/h", "irradiance", 41840 / 3600, "cal/cm2/h"),
+    Unit(107, "MJ/m²/d", "irradiance", 1e6 / 86400, "mj/m2d"),
+    Unit(108, "MJ/m²/h", "irradiance", 1e6 / 3600, "mj/m2h"),
+    Unit(109, "kJ/m²/h", "irradiance", 1e3 / 3600, "kj/m2h kj/h/m2 kj/hm2"),
+    Unit(110, "kWh/m²/d", "irradiance", 3.6e6 / 86400, "kwh/m2d"),
+    Unit(111, "W/ft²", "irradiance", 1 / 0.3048**2),
 )
 BY_CODE = {unit.code: unit for unit in UNITS}
 ELECTRICAL = ("voltage", "current", "resistance")
-_NO_UNIT = frozenset({"", "-", "--", "1", "?", "none", "na", "n/a", "unitless", "dimensionless", "arb", "rn"})
+AS_STORED = "as stored"
+"""What a source states of values that need no converting, whatever unit their name suggests."""
+_NO_UNIT = frozenset(
+    {"", "-", "--", "1", "?", "none", "na", "n/a", "unitless", "dimensionless", "arb", "rn", AS_STORED}
+)
 # Applied in order, to text in lower case.
 _REWRITES = (
     (r"[âî](?=[°2μ])|[\^*·_{}]", ""),
-    (r"[˚\ufffd]|\bdeg(ree)?s?", "°"),
+    # What is left of ² and ° after a trip through the wrong code page.
+    (r"(?<=/m)[?\ufffdý]+$", "2"),
+    (r"\ufffd+|\bdeg(ree)?s?|\bgrad\b|^[?'ø](?=[cf]$)", "°"),
     (r"per ?cent(age)?|pct", "%"),
     (r"\bper\b", "/"),
     (r"\bsq(?:uare)?\.? ?(m|cm|ft)[a-z]*|\b(m|cm|ft)[a-z]* ?sq(?:uared?)?\b", r"\1\2 2"),
     (r"celsius|celcius|centigrade", "c"),
-    (r"fahrenheit", "f"),
+    (r"fah?renh(ei|ie)t", "f"),
     (r"kelvins?", "k"),
     (r"μ|micro", "u"),
     (r"milli|mega(?=j)", "m"),
@@ -126,10 +140,11 @@ _REWRITES = (
     (r"sec(ond)?s?", "s"),
     (r"min(ute)?s?", "min"),
     (r"hours?|(?<!%)hrs?", "h"),
+    (r"days?", "d"),
     (r"[\s.()]", ""),
     (r"w-h", "wh"),
     (r"/?(cm|m|ft)-2", r"/\g<1>2"),
-    (r"/?(s|h|min)-1", r"/\1"),
+    (r"/?(s|h|min|d)-1", r"/\1"),
 )
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from calibration.counters import gains
+from calibration.counters import dropouts, gains
 from calibration.flags import Flag
 from calibration.limits import OVERLOAD, RawLimits, is_code
 from calibration.series import SCREENED, Array, Mask
@@ -65,7 +65,8 @@ class Interval:
     """The same sums without the impossible samples. None until there is one."""
     units: Mapping[str, str] = field(default_factory=dict)
     counters: dict[str, list[float]] = field(default_factory=dict)
-    """For each running total: its first reading, its last, and what it gained between them."""
+    """For each running total: its first reading, its last, what it gained between them, and the first and
+    the last reading that were not zero."""
 
     def include(self, samples: Array, bounds: Array | None = None) -> Array:
         """Take in further samples: a row each, with a column for each field. Gives them without codes.
@@ -88,9 +89,13 @@ class Interval:
     def count_on(self, name: str, samples: Array, wraps_at: float | None) -> None:
         """Follow a running total through further samples."""
         if len(readings := samples[np.abs(samples) < OVERLOAD]):
-            first, last, gained = self.counters.get(name) or (readings[0], readings[0], 0.0)
+            first, last, gained, *levels = self.counters.get(name) or (readings[0], readings[0], 0.0)
             gained += gains(np.append(last, readings[:-1]), readings, wraps_at).sum()
-            self.counters[name] = [float(first), float(readings[-1]), float(gained)]
+            joined = np.concatenate([levels[1:], [last], readings])
+            gained -= joined[dropouts(joined)[0]].sum()
+            levels += readings[readings != 0].tolist()
+            state = first, readings[-1], gained, *levels[:1], *levels[-1:]
+            self.counters[name] = list(map(float, state))
 
     def widen(self, fields: tuple[str, ...]) -> None:
         """Make room for further fields, which come last."""

@@ -2,12 +2,15 @@
 
 import math
 import time
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import groupby
 from pathlib import Path
 from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from acquisition.errors import BadInput
 from acquisition.pipeline import history
@@ -240,17 +243,33 @@ def _tables(
     outcome: ImportResult,
 ) -> Iterator[Table]:
     """As much of the file as can be read. The rest is told in `outcome`."""
+    counter = _RowCounter()
     try:
         for batch in read_batches(path, settings, wanted, progress):
             outcome.notes += batch.rejected[: max(SHOWN_REJECTS - outcome.rejected, 0)]
             outcome.rejected += len(batch.rejected)
             if batch.table is not None and len(batch.table.time_us):
                 _note(batch.table, wanted, outcome)
+                outcome.rows += counter.new_rows(batch.table)
                 yield batch.table
     except DriverError as error:
         outcome.refusal = str(error)
     except OSError as error:
         outcome.refusal = f"{error.strerror}."
+
+
+class _RowCounter:
+    """Counts a row once, although fields whose records differ in length or gaps come in separate tables."""
+
+    def __init__(self) -> None:
+        self._recent: deque[tuple[frozenset[str], NDArray[np.int64]]] = deque(maxlen=16)
+
+    def new_rows(self, table: Table) -> int:
+        fields = frozenset(table.columns)
+        others = [times for names, times in self._recent if names != fields]
+        self._recent.append((fields, table.time_us))
+        repeated = np.isin(table.time_us, np.concatenate(others)).sum() if others else 0
+        return len(table.time_us) - int(repeated)
 
 
 def _gathered(tables: Iterable[Table], rows: int) -> Iterator[Table]:
@@ -271,6 +290,5 @@ def _note(table: Table, wanted: frozenset[str], outcome: ImportResult) -> None:
         for name in sorted(wanted):
             if match_field(name, {*table.columns, *table.fields}) is None:
                 outcome.notes.append(f'it has no field "{name}". `heliodaq read` shows those that it has.')
-    outcome.rows += len(table.time_us)
     outcome.first = min(outcome.first, table.time_us.min() / 1e6)
     outcome.last = max(outcome.last, table.time_us.max() / 1e6)

@@ -9,7 +9,7 @@ from acquisition.pipeline.averaging import Interval, SampleRules
 from acquisition.pipeline.stated_units import UnitWatcher, with_named_unit
 from acquisition.station import Station
 from acquisition.storage.transaction import Transaction
-from calibration.counters import gains
+from calibration.counters import LONGEST_DROPOUT_S, dropouts, gains
 from calibration.flags import Flag
 from calibration.limits import RawLimits, raw_limits
 from calibration.quality import SHORTWAVE
@@ -82,12 +82,18 @@ def _gained(
 
     The last reading commits with the record, so that a restart loses nothing and counts nothing twice.
     """
-    first, last, gained = interval.counters[field]
+    first, last, gained, *levels = interval.counters[field]
     key, source = f"counter:{name}", [str(station.sources[name]), unit]
     saved = tx.state(key)
-    tx.set_state(key, {"source": source, "reading": last, "time": interval.end})
-    if not saved or saved["source"] != source:
+    saved = saved if saved and saved["source"] == source else {}
+    old_level, level_time = saved.get("level", (0.0, 0))
+    level = (levels[-1], interval.end) if levels else (old_level, level_time)
+    tx.set_state(key, {"source": source, "reading": last, "time": interval.end, "level": level})
+    if not saved:
         return round(gained, 9), False
     counter = station.plan.channels[name].counter
     step = float(gains(np.array(saved["reading"]), np.array(first), counter.wraps_at if counter else None))
+    across = np.array([old_level, min(saved["reading"], first), *levels[:1]])
+    if interval.end - interval.interval_s - level_time <= LONGEST_DROPOUT_S:
+        step -= float(across[dropouts(across)[0]].sum())
     return round(gained + step, 9), step > 0 and saved["time"] < interval.end - interval.interval_s

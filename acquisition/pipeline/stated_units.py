@@ -8,11 +8,11 @@ from acquisition.station import Station
 from acquisition.storage.rows import Event
 from acquisition.storage.state_keys import STATED_UNITS
 from acquisition.storage.transaction import Transaction
-from acquisition.times import iso
+from acquisition.times import LATEST, iso
 from calibration.plan import Channel
 from calibration.plan_checks import unit_problem
 from calibration.unit_names import unit_in_name
-from calibration.units import SAME, names_a_unit, parse_unit
+from calibration.units import AS_STORED, SAME, names_a_unit, parse_unit
 from drivers import Field
 
 log = logging.getLogger("heliodaq")
@@ -21,7 +21,7 @@ log = logging.getLogger("heliodaq")
 def with_named_unit(name: str, stated: Field | None, names: Collection[str]) -> Field:
     """What a source states of one of these fields. Where that has no unit, the field's name may give one."""
     stated = stated or Field()
-    if names_a_unit(stated.unit) or not (unit := unit_in_name(name, names)):
+    if names_a_unit(stated.unit) or stated.unit == AS_STORED or not (unit := unit_in_name(name, names)):
         return stated
     return replace(stated, unit=unit)
 
@@ -110,4 +110,9 @@ def _without_unit(tx: Transaction, channel: Channel, unit: str, old: str, time: 
             f'its source states "{unit}", which is converted. The records up to {iso(last)} were stored '
             f'without a unit, and are not. If they are in "{unit}" too, import their files again, or give '
             f'the channel raw_unit = "{unit}" and run `heliodaq reprocess`.'
+        )
+    elif tx.last_time(channel.name, LATEST) is not None:
+        yield (
+            f'its source states "{unit}", which is converted. Records that were stored without a unit get '
+            "it as they come again, and their values are corrected."
         )

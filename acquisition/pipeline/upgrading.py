@@ -89,7 +89,7 @@ def _with_impossible_values(reader: Reader, channels: dict[str, Channel]) -> dic
     for start in range(first - 1, last + 3600, _MONTH_S):
         for name, hours in reader.hours(channels, start, start + _MONTH_S).items():
             extremes = np.concatenate([hours["min"], hours["max"]])
-            coded = is_code(extremes[extremes <= -999.5]).any()
+            coded = is_code(extremes[extremes <= -999]).any()
             if coded or any(beyond_limits(channels[name], extremes, np.full(len(extremes), 86400))):
                 causes[name] = "impossible values or codes for missing went into means"
     return causes

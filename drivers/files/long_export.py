@@ -47,6 +47,8 @@ class LongExportReader:
         fields = dict.fromkeys(distinct_names(list(self._columns)), Field())
         for name in channels:
             statistics = {key: f"{name}{_SUFFIXES[key]}" for key in ("min", "max", "std", "count")}
+            # A channel may be named after the unit of its source, but its values are converted already.
+            fields[name] = fields[f"{name}.u95"] = Field("as stored")
             fields[f"{name}.raw"] = Field(statistics=statistics)
         identity = Identity(details={"format": "long", "station": station})
         self.contents = replace(

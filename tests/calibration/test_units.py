@@ -11,6 +11,8 @@ from calibration.units import BY_CODE, UNITS, conversion, find_conversion, parse
 # pint's names, where they are not our symbols.
 IN_PINT = {
     "Ly/min": "langley/minute",
+    "Ly/d": "langley/day",
+    "Ly/h": "langley/hour",
     "Ly": "langley",
     "Btu/h/ft²": "Btu/hour/foot**2",
     "°C": "degC",
@@ -54,11 +56,13 @@ def test_the_stored_codes_never_change():
 SPELLINGS = {
     "W/m²": "W/m^2|W/m2|Wm-2|W m-2|W m^-2|W·m⁻²|w/M2|Watts/meter^2|Watts per square meter|W/sq m|W/mÂ²|W/m**2"
     "|W/m2 (PSP)|[W/m2]|W/(m^2)|Wm2|W.m-2",
-    "kW/m²": "kW/m^2|kW m-2|kilowatts/m2",
+    "kW/m²": "kW/m^2|kW m-2|kilowatts/m2|kW/m\ufffd|kW/m?|kW/mý",
+    "Ly/d": "Ly/day|langleys per day",
+    "MJ/m²/h": "MJ m-2 h-1|MJ/m^2/hr",
     "MJ/m²": "MJ/m^2|MJ m-2|megajoules/m2",
     "kWh/m²": "kWhr/m^2|kWh/m2",
     "°C": "Deg C|degC|deg. C|C|ºC|℃|Â°C|\ufffdC|Celsius|degrees Celsius|degree_C|degree_Celsius|oC|*C|DEG_C",
-    "°F": "Deg F|degF|F|Fahrenheit|degrees F|℉|deg_F",
+    "°F": "Deg F|degF|F|Fahrenheit|degrees F|℉|deg_F|?F|Grad F|Farenheit|øF",
     "K": "Kelvin|degK|k|Deg K",
     "hPa": "mbar|mBar|mb|millibars|hectopascal|HPA|mbars",
     "kPa": "KPA|kilopascals",
@@ -115,6 +119,19 @@ NAMES = {
     "WS_ms_Mean": "m/s",
     "Rain_in_Tot": "in",
     "BP_Pa": "Pa",
+    **dict.fromkeys(("TempF", "air_temp_f_avg", "Temperature_Fahrenheit", "Temp (avg, °F)", "tmpf"), "°F"),
+    **dict.fromkeys(("Temperature/°F", "°F Air Temperature", "Temp.degF", "Temp_out_F", "AirDegF"), "°F"),
+    "Tair_K": "K",
+    "BPkPa": "kPa",
+    "windspeedmph": "mph",
+    "SlrkW_Avg": "kW/m²",
+    "SlrMJ_Tot": "MJ/m²",
+    "Precip (in)": "in",
+    "Pyranometer (V)": "V",
+    "GHI_V": "V",
+    "Sunshine duration (min)": "min",
+    "Sol Rad (Ly/day)": "Ly/d",
+    **dict.fromkeys(("Tair_f", "Temp_ref", "TempRef", "Global (vent/cor)", "Soil (0.1 m)", "Cal uV/W/m2x")),
     **dict.fromkeys(
         ("TA_F", "SW_IN", "Global_UV", "GHI (A)", "Temp (min)", "Wind_V", "T [2m]", "Soil_50_mm")
     ),
@@ -126,6 +143,12 @@ def test_units_in_names():
     assert {name: (unit := parse_unit(unit_in_name(name))) and unit.symbol for name in NAMES} == NAMES
     assert unit_in_name("Temp_F", ["Temp_C", "Temp_F"]) == "F"
     assert unit_in_name("Temp_F", ["Temp_E", "Temp_F"]) == ""
+    assert unit_in_name("Wind (V)", ["Wind (U)", "Wind (V)"]) == ""
+
+
+@pytest.mark.parametrize("unit", ["10s deg", "0.1 °C", "mm/day", "kJ/m2/min"])
+def test_an_unknown_unit_in_a_name_is_passed_on_to_be_reported(unit):
+    assert unit_in_name(f"Reading ({unit})") == unit and parse_unit(unit) is None
 
 
 def test_codes_are_found_after_a_trip_through_32_bits():

@@ -13,12 +13,12 @@ from drivers import Field
 
 # Each pattern is searched for in the name's words, which are in lower case with a space on either side.
 _NOT_A_MEAN = (
-    r" (std|stdev|stddev|sd|sdev|sigma|dev|max|min|tmx|tmn|gust|peak|flag|qc|qf|count|status|[a-z]{2,}max) "
-    r"| (sn|serial|cf|k [0-3]|kr|gain|mult\w*|offset|sens|sensitivity) "
+    r" (std|stdev|stddev|sd|sdev|sigma|dev|max|min|tmx|tmn|gust|peak|flags?|qc|qf|count|status|[a-z]{2,}max) "
+    r"| (sn|serial|cf|k [0-3]|kr|gain|mult\w*|offset|sens|sensitivity|u 95|uncertainty) "
 )
 _OTHER_LIGHT = (
     r" (up|uw|upwelling|out|outgoing|reflected|refl|albedo|net\w*|uv\w*|par|ppfd|heat|flux soil|shf|cum\w*"
-    r"|accum\w*|clear|clearsky|extra\w*|etr|toa|dif?ference) | [sl]w(u|up|out) "
+    r"|accum\w*|clear|clearsky|extra\w*|etr|toa|dif?ference|gni|global normal) | [sl]w(u|up|out) "
 )
 _NAMES = (
     ("net_infrared", r" net (ir|infrared) | netir "),
@@ -27,7 +27,7 @@ _NAMES = (
     ("poa", r" (poa|gti|tilt(ed)?|plane) "),
     ("dhi", r" (dhi|dif|diff|diffuse|difuse|shaded) "),
     ("dni", r" (dni|direct|dir|beam|nip|chp|shp|pyrheliometer) "),
-    ("ghi", r" (ghi|global|glob|glo|slr|solar|sol ?rad|irradiance|irr) "),
+    ("ghi", r" (ghi|global|glob|glo|slr|slrk|solar|sol ?rad|irradiance|irr) "),
     ("ghi", r" (pyr|pyrano(meter)?|psp\w*|spn tot|cmp?|smp \d+|li 200) "),
     ("ghi", r" (sw|short ?wave) ?(radiation )?(in|d|dn|down|downwelling) "),
     ("ghi", r" (dw|down|downwelling) (solar|short|sw)"),
@@ -42,11 +42,13 @@ _NAMES = (
 _UNLESS = {
     "pressure": r" (vapou?r|vp|vpd|sat\w*|water|diff\w*|tendency) ",
     "humidity": r" (abs\w*|specific|soil) ",
+    "wind_speed": r" (u|v|w|u[xyz]|x|y|z|vertical|sound|sos|east\w*|north\w*) ",
     "precipitation": r" (rate|intensity|duration|type) ",
     "temperature": r" (delta|diff\w*|gradient) ",
     **dict.fromkeys(("ghi", "dni", "dhi", "poa", "longwave"), _OTHER_LIGHT),
 }
 _NO_LIGHT = r" (\w*temp(erature)?|zenith|azimuth|angle|elevation|time|wind|wnd|batt\w*) "
+_BY_DIMENSION = {"temperature": ("temperature",), "speed": ("wind_speed",)}
 # The units that a field may be in if it states none, in order of likelihood.
 _UNSTATED = {"temperature": ("K",), "pressure": ("kPa", "Pa", "inHg")}
 
@@ -75,6 +77,8 @@ def guess_channel(name: str, stated: Field, numbers: Array, is_sampled: bool) ->
         guess.set("quantity", stated.quantity)
     elif re.search(r"_wvc\([2-9]\)$", name.lower()):
         _guess_wind_vector(guess, numbers)
+    elif name.endswith(".raw"):
+        guess.remarks.append("The raw mean of an exported channel.")
     elif stated.processing.lower() not in ("max", "min", "std") and not re.search(_NOT_A_MEAN, words):
         _guess_quantity(guess, words, stated.unit, numbers)
     quantity = guess.keys.get("quantity")
@@ -132,7 +136,7 @@ def _candidates(words: str, unit: str) -> list[str]:
     """The quantities that the name suggests, and then any that the unit alone does."""
     found = [quantity for quantity, pattern in _NAMES if re.search(pattern, words)]
     known = parse_unit(unit)
-    found += ["temperature"] if known and known.dimension == "temperature" else []
+    found += _BY_DIMENSION.get(known.dimension, ()) if known else ()
     if re.search(_NO_LIGHT, words) and not (known and known.dimension == "irradiance"):
         found = [quantity for quantity in found if QUANTITIES[quantity].unit != "W/m²"]
     if known and known.dimension == "irradiation":

@@ -7,7 +7,10 @@ from collections.abc import Iterator, Mapping
 from acquisition.analysis.setup.guessing import Guess, guess_channel
 from acquisition.analysis.setup.looking import Look
 from acquisition.station import Station
+from calibration.quantities import unit_to_convert_to
 from calibration.toml_text import assignment
+from calibration.unit_names import unit_in_name
+from calibration.units import SAME, find_conversion
 
 _WIDTH = 108
 _ROW_NUMBERS = ("record", "recnbr", "recnum")
@@ -35,7 +38,8 @@ def channel_blocks(
             guess.keys.pop("unit", None)
         quantity = guess.keys.get("quantity")
         is_first = is_new and quantity in ("ghi", "dni", "dhi") and quantity not in taken
-        taken.add(channel := _free_name(str(quantity) if is_first else name, instrument, taken))
+        wanted = str(quantity) if is_first else _channel_name(name, quantity)
+        taken.add(channel := _free_name(wanted, instrument, taken))
         lines = list(comment(f"Channel {used[name]} has this source already.")) if name in used else []
         lines += [f"[channels.{channel}]", assignment("source", f"{instrument}.{name}"), *_lines(guess)]
         blocks.append("\n".join(lines) + "\n")
@@ -70,8 +74,17 @@ def _printable(text: str) -> str:
     return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
-def _free_name(field: str, instrument: str, taken: set[str]) -> str:
+def _channel_name(field: str, quantity: str | None) -> str:
+    """Without a unit that the values will not be in: BP_mmHg gives "bp", since they are in hPa."""
     name = re.sub(r"[^a-z0-9]+", "_", field.lower().removesuffix("_avg")).strip("_")[:60]
+    if quantity is None or find_conversion(unit_in_name(name), unit_to_convert_to(quantity)) == SAME:
+        return name
+    words = name.split("_")
+    shorter = ("_".join(words[:at] + words[at + 1 :]) for at in range(len(words) - 1, 0, -1))
+    return next((re.sub("_(deg|km|kw|in)$", "", one) for one in shorter if not unit_in_name(one)), quantity)
+
+
+def _free_name(name: str, instrument: str, taken: set[str]) -> str:
     prefix = re.sub(r"[^a-z0-9]+", "_", instrument.lower()).strip("_0123456789")[:30] or "a"
     if name in taken or name == "time" or not name[:1].isalpha():
         name = f"{prefix}_{name}"

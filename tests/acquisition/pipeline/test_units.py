@@ -1,9 +1,11 @@
 """Stated units, codes, limits, instants and running totals, from a table to the stored record."""
 
+import csv
 import itertools
 import json
 import subprocess
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -72,6 +74,7 @@ def test_the_value_is_converted_once_and_the_mean_stays_raw(tmp_path, channel, u
         (f"{THERMOPILE}9", "W/m^2", None, "no_calibration", "calibration is for µV"),
         (f"{CERTIFICATE}9", "", None, "no_calibration", "states no known unit"),
         (f'{TEMPERATURE}raw_unit = "°C"', "Deg F", 8, "", "overrules"),
+        (f'{TEMPERATURE}{ENTRY}model = "linear"\ngain = 1\noffset = 0.5', "Deg F", 8.5, "", "unconverted"),
     ],
 )
 def test_a_doubtful_unit_is_reported_once(tmp_path, caplog, channel, unit, value, flags, said):
@@ -134,7 +137,8 @@ def test_an_input_without_a_quantity_is_converted_for_the_model(tmp_path):
         (f"{THERMOPILE}9", "uV", [-999, -7999, 99999], [6999, 7999, 9999, -99]),
         (f"{THERMOPILE}9", "mV", [-99, 999, 6999], [9.999]),
         (f"{TEMPERATURE}limits = [-50, 1200]", "", [-999, 6999], [999]),
-        ("", "", [-9999, -6999, -999.9], [9999, -999]),
+        ('quantity = "wind_speed"', "", [99, 99.9], [9.9]),
+        ("", "", [-9999, -6999, -999.9, -999], [9999, -99]),
         ("", "uV", [-99999], [-9999]),
     ],
 )
@@ -223,6 +227,22 @@ def test_a_tables_running_total_gives_differences(tmp_path, backwards):
     }
 
 
+@pytest.mark.parametrize(
+    ("readings", "step_s", "total"),
+    [
+        ([12, 12.2, 0, 12.2, 12.4], 60, 0.4),
+        ([12, 0, 0, 0, 12.2], 60, 0.2),
+        ([12, 0, 12.2], 3600, 0.2),
+        ([12, 12, 12, 12, 12.2, 0, 12.2, 12.2, 12.4], 20, 0.4),
+        ([12, 0, 0.2], 60, 0.2),
+        ([0.2, *[0] * 20, 0.2], 60, 0.2),
+    ],
+)
+def test_a_total_that_drops_out_to_zero_was_not_reset(tmp_path, readings, step_s, total):
+    pieces = (stated("mm", readings[:-1], 1, step_s), stated("mm", readings[-1:], len(readings), step_s))
+    assert sum(values(stored(tmp_path, COUNTER, *pieces))[1:]) == pytest.approx(total)
+
+
 def test_a_faster_tables_running_total_is_followed_through_a_reset(tmp_path):
     rows = stored(tmp_path, COUNTER, stated("in", [1, 1, 1, 1.1, 0, 0.1, 0.1, 0.1, 0.2], 1, 20))
     assert values(rows) == [None, 5.08, 2.54]
@@ -278,3 +298,25 @@ def test_explain_and_exports_give_the_raw_unit(tmp_path, heliodaq):
     exported = heliodaq("export", path, "--format", "toa5", "--include", "raw").out.splitlines()
     units = dict(zip(*(line.replace('"', "").split(",") for line in exported[1:3]), strict=True))
     assert (units["p"], units["p_raw"], units["p_raw_count"], units["t_raw"][-1]) == ("hPa", "kPa", "", "F")
+
+
+def test_an_export_is_not_converted_again_by_its_names(tmp_path, heliodaq, monkeypatch):
+    def import_anew(name, data):
+        (tmp_path / name).mkdir()
+        monkeypatch.chdir(tmp_path / name)
+        site = "--latitude", "40", "--longitude", "-105", "--elevation", "0", "--utc-offset", "+00:00"
+        heliodaq("init", "--from", data, *site)
+        if name == "first":
+            text = Path("station.toml").read_text()
+            Path("station.toml").write_text(text.replace("[channels.rain]", "[channels.rain_in]"))
+        heliodaq("import", "station.toml", "archive", data)
+        heliodaq("export", "station.toml", "--format", "long", "-o", "long.csv")
+        with Path("long.csv").open() as file:
+            return {row["channel"]: row["value"] and float(row["value"]) for row in csv.DictReader(file)}
+
+    (data := tmp_path / "a.csv").write_text(
+        "time,Rain_in,BP_kPa\n" + "".join(f"2026-06-21 19:0{minute},0.1,80\n" for minute in range(3))
+    )
+    assert import_anew("first", data) == {"rain_in": 2.54, "bp": 800}
+    again = import_anew("second", tmp_path / "first" / "long.csv")
+    assert (again["rain"], again["bp"]) == (2.54, 800)

@@ -68,6 +68,16 @@ def test_a_running_total_loses_nothing_to_a_wrap_a_reset_or_a_restart(sampled):
     assert [bool(flags) for flags in column(rig.path, "c", "flags")] == [0, 0, 1, 1, 0, 0, 0]
 
 
+def test_a_total_that_drops_out_to_zero_gains_nothing_by_it(sampled):
+    def total(second):
+        is_out = second in (20, 120, 181) or 230 < second < 320
+        return 0 if is_out else 12 + 0.5 * (second > 300)
+
+    rig = sampled('quantity = "precipitation"', Field("mm", processing="counter"), total)
+    rig.start().run(365)
+    assert column(rig.path, "c", "value") == [0, 0, 0, 0, 0, 0.5]
+
+
 @pytest.mark.parametrize(
     ("key", "wraps_at"), [("", 655.36), ("wraps_at = 600", 600), ('average = "sum"', None)]
 )

@@ -62,7 +62,7 @@ def test_a_file_gives_a_station_with_the_right_units_and_averaging(day, tmp_path
     assert heliodaq("import", path, "archive", day).err == ""
     sql = "SELECT channel, min(value) AS low, max(value) AS high, sum(value) AS total FROM records GROUP BY 1"
     found = {row["channel"]: row for row in query(tmp_path / "roof.db", sql)}
-    assert (found["winddir"]["high"], found["temp_f"]["low"]) == (0, 20)
+    assert (found["winddir"]["high"], found["temp"]["low"]) == (0, 20)
     assert found["rain"]["total"] == pytest.approx(2.8)
 
 
@@ -126,6 +126,10 @@ def test_a_logger_gives_a_station_and_its_records_are_held_against_the_sun(tmp_p
         ("Pressure", "", [81.2], {"quantity": "pressure", "raw_unit": "kPa"}),
         ("Vapor pressure", "hPa", [12], {"unit": "hPa"}),
         ("T_air", "", [290], {"quantity": "temperature", "raw_unit": "K"}),
+        ("SlrkW_Avg", "kW/m^2", [0.8], {"quantity": "ghi"}),
+        ("Global Normal", "W/m^2", [800], {"unit": "W/m²"}),
+        ("Anem_10m", "mph", [8], {"quantity": "wind_speed"}),
+        ("Uz", "m/s", [0.1], {"unit": "m/s"}),
         ("Rain", "mm", [0, 0.2, 0, 0, 0.4, 0.2, 0], {"quantity": "precipitation", "average": "sum"}),
     ],
 )
