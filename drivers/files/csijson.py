@@ -24,6 +24,8 @@ LARGEST_HEAD_BYTES = 1024 * 1024
 _VALUES_AT_ONCE = 20_000
 _HEAD = re.compile(r'\s*\{\s*"head"\s*:\s*')
 _DATA = re.compile(r'\s*,\s*"data"\s*:\s*\[')
+_DATA_FIRST = re.compile(r'\s*\{\s*(?:"more"\s*:\s*\w+\s*,\s*)?"data"\s*:\s*\[')
+_LATE_HEAD = re.compile(r'"head"\s*:\s*(?=\{)')
 _NEXT_RECORD = re.compile(r'\{\s*"(?:time|no|vals)"')
 # Between records; also the end of one document, which a logger writes over when it adds more.
 _BETWEEN = re.compile(r'[\s,\]}\0\x1a]*+(?:"more"\s*:\s*(?:true|false)[\s}]*+)?')
@@ -44,7 +46,11 @@ class CsiJsonReader(RecordReader):
         # These keep bytes that are no text, so that a character's place gives its byte's.
         self._errors = "surrogateescape" if self._encoding == "utf-8" else "surrogatepass"
         text = self._text(mark, LARGEST_HEAD_BYTES)
-        self._head, after = self._read_head(text)
+        self._late_head: range = range(0)
+        if data := _DATA_FIRST.match(text):
+            self._head, after = self._read_late_head(mark), data.end()
+        else:
+            self._head, after = self._read_head(text)
         self._first = mark + self._bytes(text[:after])
         try:
             self.contents = self._describe(self._head["fields"], self._head.get("environment", {}))
@@ -57,7 +63,7 @@ class CsiJsonReader(RecordReader):
         opening = _HEAD.match(text)
         if not opening:
             refusal = Unfinished if len(text.strip()) < 10 else Refused
-            raise refusal('is JSON, but not CSIJSON, which begins with "head". Convert it to CSV.')
+            raise refusal('is JSON, but not CSIJSON, which has "head" and "data". Convert it to CSV.')
         head, end = _decode(text, opening.end())
         if data := _DATA.match(text, end):
             return head, data.end()
@@ -66,6 +72,20 @@ class CsiJsonReader(RecordReader):
                 f'its "head" is damaged, or longer than the limit of {LARGEST_HEAD_BYTES // 1024} KiB.'
             )
         raise (Refused if '"vals"' in text else Unfinished)('its "head" is damaged, or no "data" follows it.')
+
+    def _read_late_head(self, offset: int) -> Any:
+        """A program that sorts the keys puts "head" after "data"."""
+        if not self._finished:
+            raise Refused('has its "data" first, and so cannot be followed. Use `heliodaq import`.')
+        while not (opening := _LATE_HEAD.search(text := self._text(offset, BLOCK_BYTES))):
+            if not self._source.read(offset + BLOCK_BYTES, 1):
+                raise Refused('is JSON with no "head" of "fields", so it is not CSIJSON, or it is cut short.')
+            offset += self._bytes(text[: len(text) * 7 // 8]) or BLOCK_BYTES
+        offset += self._bytes(text[: opening.start()])
+        text = self._text(offset, LARGEST_HEAD_BYTES)
+        head, end = _decode(text, len(opening[0]))
+        self._late_head = range(offset, offset + self._bytes(text[:end]))
+        return head
 
     def _describe(self, fields: Any, about: Any) -> FileContents:
         names = distinct_names([self._word(field["name"]) for field in fields])
@@ -108,6 +128,9 @@ class CsiJsonReader(RecordReader):
             if gap and gap[0]:
                 offset, at = offset + self._bytes(gap[0]), gap.end()
                 continue
+            if offset in self._late_head:
+                offset, text, at, has_more = self._late_head.stop, "", 0, True
+                continue
             if at == len(text):
                 return
             record, end = self._record(text, at, offset)
@@ -124,6 +147,8 @@ class CsiJsonReader(RecordReader):
             offset, at = offset + size, end
 
     def _record(self, text: str, at: int, offset: int) -> tuple[Any, int | None]:
+        if _DATA_FIRST.match(text, at):
+            raise Refused(f"byte {offset} begins the data of another table. Split the file there.")
         if opening := _HEAD.match(text, at):
             head, end = _decode(text, opening.end())
             if not (

@@ -24,6 +24,7 @@ SAMPLE_ROWS = 40
 _LINES_UNDER_NAMES = 3
 _MOST_CELLS_TRIED = 300_000
 _NO_TIMESTAMP = "is TOA5 with no readable TIMESTAMP. Collect or convert it again with time stamps."
+_ZONE_AFTER_TIME = re.compile(r'\d:\d\d ([A-Z]{3,5}|[A-Z]\w+/[\w/]+)(?=["\t;,])')
 _UNIT = re.compile(r"[(\[].*|[-%°].*|\w{1,4}/\S{1,8}|ts|rn|yyyy.*|deg.*", re.IGNORECASE)
 
 
@@ -79,7 +80,7 @@ def find_header(head: Sequence[str], settings: FileSettings) -> Header | None:
     if is_toa5 and is_unnamed and not (settings.time_column or settings.time_parts):
         raise Refused(_NO_TIMESTAMP)
     for row in cells[end : end + (2 if is_toa5 else _LINES_UNDER_NAMES)]:
-        if not _has_no_data(row, time) or not (is_toa5 or len(row) >= max(len(cells[at]) - 1, 2)):
+        if not has_no_data(row, time) or not (is_toa5 or len(row) >= max(len(cells[at]) - 1, 2)):
             break
         end += 1
     sample = [row for row in cells[end : end + SAMPLE_ROWS] if time.reads(row)]
@@ -119,7 +120,7 @@ def _could_be_names(cells: Sequence[str]) -> bool:
     return sum(map(is_number, named)) * 2 < len(named) or any(map(is_time_name, named))
 
 
-def _has_no_data(cells: Sequence[str], time: TimeColumns) -> bool:
+def has_no_data(cells: Sequence[str], time: TimeColumns) -> bool:
     stamp = cells[time.columns[0]] if len(cells) > time.columns[0] else ""
     return not any(map(str.isdigit, stamp)) and sum(map(is_number, cells)) * 4 <= len(cells) - 1
 
@@ -158,7 +159,7 @@ def why_no_header(head: Sequence[str], settings: FileSettings) -> Refused:
         return Refused(f"has no column {quoted(settings.time_column)} with times in it. Check time_column.")
     if lines[0][1].lstrip('" ').upper().startswith("TOA5"):
         return Unfinished("ends inside its TOA5 header.") if len(lines) < 4 else Refused(_NO_TIMESTAMP)
-    row = next(((number, line) for number, line in lines[:DEEPEST_HEADER] if _is_mostly_digits(line)), None)
+    row = next(((number, line) for number, line in lines[:DEEPEST_HEADER] if _is_like_a_row(line)), None)
     if row is None and len(lines) > DEEPEST_HEADER - _LINES_UNDER_NAMES:
         return Refused(
             f"has no header with rows under it up to line {lines[:DEEPEST_HEADER][-1][0]}. The limit is "
@@ -168,6 +169,11 @@ def why_no_header(head: Sequence[str], settings: FileSettings) -> Refused:
     refusal = Unfinished if len(lines) == 1 else Refused
     if settings.time_parts:
         return refusal(f"line {number} gives no time: {quoted(line)}. Check time_parts.")
+    if (zone := _ZONE_AFTER_TIME.search(line)) and not parse_stamp(f"2000-01-01 00:00 {zone[1]}"):
+        return refusal(
+            f"line {number}: {quoted(zone[1])} after the time is no zone that a stamp can carry. Remove it, "
+            "and set timezone or utc_offset."
+        )
     if narrow := _narrow_header(head):
         return refusal(narrow)
     return refusal(
@@ -177,8 +183,8 @@ def why_no_header(head: Sequence[str], settings: FileSettings) -> Refused:
     )
 
 
-def _is_mostly_digits(line: str) -> bool:
-    return sum(map(str.isdigit, line)) > 2 * sum(map(str.isalpha, line))
+def _is_like_a_row(line: str) -> bool:
+    return sum(map(str.isdigit, line)) > 2 * sum(map(str.isalpha, line)) or bool(parse_stamp(line[:16]))
 
 
 def _narrow_header(head: Sequence[str]) -> str | None:

@@ -7,7 +7,7 @@ from drivers.files.cells import split
 from drivers.files.header import Header
 
 MAY_BE_CUT = "with no line end after it, this number may be cut short. End the line if it is whole"
-_STAMP_PART = re.compile(r"\d+|[a-z]+", re.IGNORECASE)
+_STAMP_PART = re.compile(r"\d+|[ap](?=\.?m)|[a-z]+", re.IGNORECASE)
 
 
 def is_cut(line: str, header: Header) -> bool:

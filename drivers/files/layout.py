@@ -20,14 +20,14 @@ from drivers.files.stamps import DateOrder, parse_clock, parse_stamp
 from drivers.files.text_layout import TextLayout
 from drivers.files.time_columns import is_zone_name
 from drivers.files.titles import Title, read_title
+from drivers.files.units_rows import is_processing, unit_in_cell
 from drivers.files.unnamed import find_unnamed
 from drivers.files.zone_names import find_zone, mentions_utc
 from drivers.names import fold
 
 _STATED_ORDER = re.compile(r"(dd|mm)([-/.])(?:dd|mm)\2yy")
 _NOT_THE_END = re.compile(r"start|begin|middle|cent(re|er)|(?<![a-z])(mid(point|time)?|from|von)(?![a-z])")
-_UNKNOWN_ZONE = re.compile(r"[(\[](?!LST|LT)[A-Z]{1,4}T[)\]]|(?i:solar time)")
-_PROCESSING = frozenset({"smp", "avg", "tot", "min", "max", "std", "wvc", "smm", "tmx", "tmn", "med"})
+_UNKNOWN_ZONE = re.compile(r"[(\[](?!LST|LT)[A-Z]{1,4}T[)\]]|(?i:solar time|local daylight|summer ?time)")
 
 
 def find_layout(
@@ -98,22 +98,16 @@ def _without_empty_end(header: Header) -> Header:
     return replace(header, names=header.names[:width])
 
 
-def _is_processing(row: Sequence[str]) -> bool:
-    words = [cell.casefold() in _PROCESSING for cell in row if cell]
-    # "min" alone is as likely the unit of a duration.
-    return sum(words) * 2 > len(words) and [cell for cell in row if cell] != ["min"]
-
-
 def _unit(header: Header, at: int, title: Title) -> str:
-    units = next((row for row in header.below[:2] if not _is_processing(row)), [])
+    units = next((row for row in header.below[:2] if not is_processing(row)), [])
     if len(units) >= len(header.names) and not is_missing(units[at]):
-        return re.sub(r"^[(\[]([^()\[\]]*)[)\]]$", r"\1", units[at])
+        return unit_in_cell(units[at])
     bracket = re.search(r"\[([^][]*)\]$", header.names[at])
     return bracket[1] if bracket else title.facts.get(f"{fold(header.names[at])} units", "")
 
 
 def _processing(header: Header, columns: Mapping[str, int]) -> dict[str, str]:
-    row = next(filter(_is_processing, reversed(header.below)), [])
+    row = next(filter(is_processing, reversed(header.below)), [])
     return {name: row[at] for name, at in columns.items() if at < len(row)}
 
 

@@ -24,6 +24,8 @@ _ZONE_WORDS = frozenset({"utc", "gmt", "lst", *ABBREVIATIONS_H} - {"west", "wet"
 
 def plain_name(name: str) -> str:
     """The letters of a name, less its brackets and zone, and less the _RTM of Campbell's older programs."""
+    # Australia's Bureau of Meteorology writes "Year Month Day Hours Minutes in YYYY,MM,DD,HH24,MI format".
+    name = re.sub(r"^Year Month Day .* in (?=YYYY$)|(?<=^MI) format .*", "", name)
     words = re.findall("[a-z]+", re.sub(r"[(\[（].*", "", name.casefold()))
     kept = [word for word in words if word not in _ZONE_WORDS and word != "rtm"]
     return "".join(kept or words)

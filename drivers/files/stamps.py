@@ -23,12 +23,14 @@ _MONTHS = "january february march april may june july august september october n
 _ISO = r"(?:19|20|21)\d\d-\d\d-\d\d[ T]\d\d:\d\d:\d\d(?:\.\d{1,6})?"
 _ALL_ISO = re.compile(f"(?:{_ISO}\n)*+", re.ASCII)
 _COMPACT = re.compile(r"(\d{8})[t _:-]?(\d\d)(\d\d)(\d\d)?(z|[+-]\d{4})?", re.ASCII)
+# ISO's "start/end", of which the end stamps the row.
+_SPAN = re.compile(r"\d{4}-\d\d-\d\dt[\d:.z+-]+/(\d{4}-\d\d-\d\dt.+)", re.ASCII)
 _DATE_AND_CLOCK = re.compile(r"(.*?)(?:t|_|,? +)(\d\d?:\d\d.*)", re.ASCII)
 # BenchLink puts a colon before its milliseconds. Some programs add a zone's name after its offset.
 _CLOCK = re.compile(
-    r"(\d\d?):([0-5]\d)(?::([0-5]\d)(?:(?:[.,]|:(?=\d{3}\b))(\d+))?)? *(?:([ap])\.?m\.?)? *"
+    r"(\d\d?):([0-5]\d)(?::([0-5]\d)(?:(?:[.,]|:(?=\d{3}\b))(\d+))?)? *(?:([ap])(?:\.?m\.?|$))? *"
     r"\(?(z|utc|gmt)? *(?:([+-]) ?(0?\d|1[0-4])(?::?([0-5]\d))?)?\)? *"
-    rf"(?:\(?({'|'.join(ABBREVIATIONS_H)}|utc|gmt)\)?|(?<=\d)\[[a-z][\w/+-]*\])?",
+    rf"(?:\(?({'|'.join(ABBREVIATIONS_H)}|utc|gmt)\)?|\(?ls?t\)?|(?<=\d)\[[a-z][\w/+-]*\])?",
     re.ASCII,
 )
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]* +")
@@ -79,6 +81,8 @@ def parse_stamp(text: str) -> Stamp | None:
     if not text.isascii():
         text = " ".join(text.split()).replace("−", "-")
     clock = None
+    if span := _SPAN.fullmatch(text):
+        text = span[1]
     if both := _DATE_AND_CLOCK.fullmatch(text):
         text, clock = both[1], parse_clock(both[2])
         if clock is None:
@@ -91,7 +95,11 @@ def parse_stamp(text: str) -> Stamp | None:
 
 @lru_cache(maxsize=2048)
 def parse_clock(text: str) -> TimeOfDay | None:
-    match = _CLOCK.fullmatch(" ".join(text.lower().split())) if len(text) <= 60 else None
+    text = text.lower()
+    if "etc/gmt" in text:
+        # These names count hours to the west.
+        text = text.replace("etc/gmt+", "gmt-").replace("etc/gmt-", "gmt+").replace("etc/", "")
+    match = _CLOCK.fullmatch(" ".join(text.split())) if len(text) <= 60 else None
     if not match:
         return None
     hour, minute, second, fraction, half, utc, sign, offset_h, offset_min, letters = match.groups("")

@@ -14,6 +14,7 @@ from drivers.files.daylight_saving import Changeovers
 from drivers.files.interval import StampSteps
 from drivers.files.midnights import Midnights
 from drivers.files.stamps import ORDERS, SECOND_US, DateOrder
+from drivers.files.units_rows import UnitChanges
 
 _ENOUGH_MARKS = 500
 
@@ -118,6 +119,7 @@ class Survey(pydantic.BaseModel):
     array: int | None = None
     """The one that is being read from a mixed-array file."""
     other_arrays: list[int] = []
+    units: UnitChanges = UnitChanges()
 
     def add(
         self,

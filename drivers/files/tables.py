@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from drivers.api import Field
 from drivers.batch import Batch, Mark, Table
 from drivers.errors import Refused
 from drivers.files.cells import quoted
@@ -49,7 +50,7 @@ class Tables:
     """Turns rows into batches. The constructor raises `Refused` where the stamps' meaning is in doubt."""
 
     def __init__(self, contents: FileContents, survey: Survey, settings: FileSettings) -> None:
-        self._contents, self._changeovers = contents, survey.changeovers
+        self._contents, self._changeovers, self._units = contents, survey.changeovers, survey.units
         self._timebase = timebase = find_timebase(contents.zone, settings)
         self.warnings = [*contents.notes, *survey.notes(), *filter(None, [timebase.warning])]
         is_utc = not (timebase.offset_s or timebase.rule)
@@ -94,8 +95,9 @@ class Tables:
         tables = [
             table
             for interval_s, names, own in self._groups(rows, kept)
+            for part, fields in self._by_header(rows, own)
             for table in self._tables(
-                time_us[own], interval_s, {name: rows.numbers[name][own] for name in names}, most_values
+                time_us[part], interval_s, {n: rows.numbers[n][part] for n in names}, fields, most_values
             )
         ]
         yield from map(Batch, tables[:-1])
@@ -116,11 +118,22 @@ class Tables:
             for interval_s in np.unique(intervals_s[~np.isnan(intervals_s)]).tolist():
                 yield interval_s, names, kept & (intervals_s == interval_s)
 
+    def _by_header(
+        self, rows: Rows, kept: NDArray[np.bool_]
+    ) -> Iterator[tuple[NDArray[np.bool_], Mapping[str, Field]]]:
+        """The rows under each row of units, with their fields."""
+        if not self._units.after or rows.positions is None:
+            yield kept, self._fields
+            return
+        for part, units in self._units.parts(rows.positions):
+            yield kept & part, {n: replace(f, unit=units.get(n, f.unit)) for n, f in self._fields.items()}
+
     def _tables(
         self,
         time_us: NDArray[np.int64],
         interval_s: float | None,
         numbers: Mapping[str, NDArray[np.float64]],
+        fields: Mapping[str, Field],
         most_values: int,
     ) -> Iterator[Table]:
         contents, step = self._contents, max(most_values // max(len(numbers), 1), 1)
@@ -132,7 +145,7 @@ class Tables:
                 if name in contents.clipped
                 and (clipped := np.isin(np.abs(values), contents.clip_limits)).any()
             ]
-            yield Table(time_us[start : start + step], interval_s, columns, marks, self._fields)
+            yield Table(time_us[start : start + step], interval_s, columns, marks, fields)
 
     def _in_utc(self, rows: Rows) -> tuple[NDArray[np.int64], NDArray[np.bool_], list[str]]:
         """The end of each row's interval, which rows have one, and why the others do not."""

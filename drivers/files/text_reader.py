@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from drivers.errors import Refused
 from drivers.files.cells import quoted, split
 from drivers.files.grid import CellGrid, CellSplitter
-from drivers.files.header import DEEPEST_HEADER, SAMPLE_ROWS
+from drivers.files.header import DEEPEST_HEADER, SAMPLE_ROWS, has_no_data
 from drivers.files.last_line import MAY_BE_CUT, is_cut, may_end_early
 from drivers.files.layout import find_layout
 from drivers.files.mixed_array import array_of
@@ -21,6 +21,7 @@ from drivers.files.srml import SRML_MISSING_FLAG, is_srml_header
 from drivers.files.stamps import DAY_US, DateOrder, Stamp, parse_iso, parse_stamp
 from drivers.files.survey import Survey
 from drivers.files.timebase import abbreviation_offset_s, find_clock_rule
+from drivers.files.units_rows import UnitChanges, is_processing, unit_in_cell
 from drivers.names import fold
 
 _HEAD_LINES = DEEPEST_HEADER + SAMPLE_ROWS
@@ -53,7 +54,7 @@ class TextReader:
                 times = time_us[time_us != _NO_TIME], offset_s[time_us != _NO_TIME]
                 lines = [index for index in grid.lines if index not in grid.bad_rows]
                 for index in sorted(grid.bad_rows):
-                    self._is_header_again(block, index)
+                    self._survey_header(block, index, survey.units)
             (time_us, offset_s), numbers = times, _line_numbers(block, lines)
             self._survey_marks(block, lines, survey)
             self._check_year(time_us, numbers, survey)
@@ -108,7 +109,7 @@ class TextReader:
                 {name: values[name] for name in numbers},
                 {name: [_word(cell) for cell, kept in cells if kept] for name, cells in words.items()},
                 offset_s[good],
-                self._faults(block, grid, names),
+                self._faults(block, grid, names, survey.units),
                 lines,
             )
 
@@ -274,8 +275,27 @@ class TextReader:
             )
         return False
 
-    def _faults(self, block: Block, grid: CellGrid, names: dict[int, str]) -> list[str]:
-        faults = [item for item in grid.bad_rows.items() if not self._is_header_again(block, item[0])]
+    def _survey_header(self, block: Block, index: int, changes: UnitChanges) -> None:
+        """Under a repeat of the names, a row of units holds from there on."""
+        self._is_header_again(block, index)
+        cells, line = split(block.lines[index], self._header.delimiter), block.numbers[index]
+        if _folded(cells) == _folded(self._header.names):
+            changes.names_line = line
+        elif changes.awaits(line) and self._is_units_row(cells) and not block.unended:
+            stated = {name: unit_in_cell(cells[at]) for name, at in self._layout.columns.items()}
+            fields = self.contents.fields
+            changes.add(line, {name: unit for name, unit in stated.items() if unit != fields[name].unit})
+
+    def _is_units_row(self, cells: Sequence[str]) -> bool:
+        is_whole = len(cells) >= len(self._header.names)
+        return is_whole and has_no_data(cells, self._header.time) and not is_processing(cells)
+
+    def _faults(self, block: Block, grid: CellGrid, names: dict[int, str], changes: UnitChanges) -> list[str]:
+        faults = [
+            (index, cause)
+            for index, cause in grid.bad_rows.items()
+            if not self._is_header_again(block, index) and block.numbers[index] not in changes.after
+        ]
         for index, at, cause in grid.bad_cells:
             if index not in grid.bad_rows:
                 faults.append((index, f"{names[at]}: {cause}"))

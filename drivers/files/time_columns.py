@@ -15,7 +15,7 @@ from drivers.names import fold, match_field
 _TIME_NAMES = frozenset(
     {"time", "timestamp", "datetime", "date", "dateandtime", "utc", "tmstamp", "datum", "zeit", "uhrzeit"}
 )
-_TIME_WORD = re.compile(r"time|date|stamp|utc|gmt|unix|epoch|zeit|datum|fecha|hora|heure")
+_TIME_WORD = re.compile(r"time|date|stamp|utc|gmt|unix|epoch|zeit|datum|fecha|hora|heure|yyyymmdd")
 _ZONE_NAMES = frozenset({"tz", "tzcd", "timezone", "utcoffset", "gmtoffset", "tzoffset"})
 _MOST_RIVALS = 6
 _DATE_AND_CLOCK: tuple[Role, ...] = ("date", "clock")
@@ -60,7 +60,25 @@ def find_time_columns(
                 :2
             ]
             options = [TimeColumns(tuple(named), _DATE_AND_CLOCK[: len(named)])] if named else []
-    return [_with_zone_column(option, names, rows) for option in options]
+    return [_with_zone_column(option, names, rows) for option in _without_rivals(options, names, rows)]
+
+
+def _without_rivals(
+    options: list[TimeColumns], names: Sequence[str], rows: Sequence[Sequence[str]]
+) -> list[TimeColumns]:
+    """One option, where the choice is plain: the end of two bounds, or the first of a scan's own stamps."""
+    if len(options) < 2 or any(option.roles != ("stamp",) for option in options):
+        return options
+    labels = [names[option.columns[0]].casefold() for option in options]
+    ends = [option for option, label in zip(options, labels, strict=True) if "end" in label]
+    if len(ends) == 1 and len({re.sub("start|begin|end", "", label) for label in labels}) == 1:
+        return ends
+    is_scan = all(re.fullmatch(r"\d{3,4}\b.*\(time stamp\)", label) for label in labels)
+    # A spreadsheet can show one and the same stamp as a date in one column, and as a time in the next.
+    is_shown_twice = labels == ["date", "time"] and all(
+        options[0].text(row) == options[1].text(row) for row in rows if options[1].reads(row)
+    )
+    return options[:1] if is_scan or is_shown_twice else options
 
 
 def set_time_columns(names: Sequence[str], settings: FileSettings) -> TimeColumns | None:

@@ -15,7 +15,7 @@ _SPEAKS_OF_TIME = re.compile(
 # The zone of "Exported 2026-07-01 10:00 UTC" is that of a PC, and not that of the rows.
 _OF_THE_FILE = re.compile(r"\W*(file )?(creat|export|generat|download|print|retriev|updat|modif|acqui)", re.I)
 _A_MOMENT = re.compile(r"(?<![\d+−-])\d\d?:\d\d(:\d\d)?(\.\d+)? ?([AP]M)? ?\(?[A-Z]{1,4}\b([+-][\d:]+)?")
-_PLACE = r"(?P<place>start|begin(?:ning)?|middle|mid(?:[ -]?point)?|cent(?:re|er))"
+_PLACE = r"(?P<place>start|begin(?:ning)?|middle|mid(?:[ -]?point)?|cent(?:red?|er(?:ed)?))"
 _SPAN = r"(?:interval|period|step|timestep|minute|hour|average|averaging|bin|window)"
 # "Period start: 2026-06-21" gives the span of the file.
 _NO_FIGURE = r"(?![\s:=,;\"]*\d)"
@@ -27,6 +27,7 @@ _STAMP_PLACES = tuple(
         rf"\b(?:time ?stamps?|stamps?|stamped|labell?ed|time label)\b[^.\d]{{0,30}}?\b{_PLACE}\b{_NO_FIGURE}",
         r"\b(?:averages?|means?|totals?|sums?)\b.{0,20} the (?P<place>following|next|subsequent) ",
         r"\b(?P<place>left|cent(?:re|er))[ -](?:labell?ed|aligned)",
+        r"\b(?:label|stamps?|timestamps?|convention)\W{1,4}(?P<place>left)\b",
         r"(?P<place>beginn|anfang|mitte) des \w*(?:intervall|zeitraum)",
     )
 )

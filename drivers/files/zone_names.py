@@ -88,7 +88,7 @@ _AREAS = "africa|america|antarctica|arctic|asia|atlantic|australia|europe|indian
 _DATABASE_NAME = rf"\b(?:{_AREAS})(?:/[a-z][\w+-]*){{1,2}}|\b[ecmp]st[5-8][ecmp]dt\b"
 _UTC = (
     r"(?<![a-z])(?:utc|gmt|zulu|(?:coordinated )?universal time|greenwich mean time|ut|"
-    r"(?<=[(\[])z(?=[)\]]))(?![a-z])"
+    r"(?<=[(\[])(?:z|tu)(?=[)\]]))(?![a-z])"
 )
 _HOURS = r"(?P<h>\d\d?)(?:[:h]?(?P<m>[0-5]\d)(?::00)?|[.,](?P<part>\d\d?))?(?![\d:])"
 _FROM_UTC = rf"{_UTC}[ _(]*(?P<sign>[+-]|plus|minus)?[ _]*{_HOURS}"
