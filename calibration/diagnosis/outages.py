@@ -90,7 +90,9 @@ def _melted(grid: DayGrid, episode: Episode, within_s: float) -> bool:
 def _no_beam(grid: DayGrid) -> Iterator[Incident]:
     """A pyrheliometer that reads nothing while other sensors show the sun."""
     ghi, dhi = grid.component("ghi"), grid.component("dhi")
-    shown = np.where((ghi > 0.45 * grid.clear_ghi) & (ghi - dhi > 0.25 * ghi), ghi - dhi, np.nan)
+    shown = np.where(
+        (ghi > 0.45 * grid.clear_ghi) & (dhi < 0.75 * ghi) & (dhi > 0.04 * ghi + 3), ghi - dhi, np.nan
+    )
     for name in grid.named("dni"):
         value = grid.values[name]
         others = [grid.values[one] for one in grid.named("dni") if one != name]

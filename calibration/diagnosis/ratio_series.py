@@ -43,9 +43,9 @@ class RatioSeries:
 
     def recoveries(self, channel: str) -> list[int]:
         """The rows in which a channel's sensitivity seems to have risen at once."""
-        if len(self.rows) < 12:
-            return []
         load = float(np.median(self.loadings[channel]))
+        if len(self.rows) < 12 or abs(load) < 0.2:
+            return []
         levels = np.median(sliding_window_view(self.log_ratio / load, 3), axis=1)
         rises = levels[3:] - levels[:-3]
         least = max(LEAST_RECOVERY, 4 * float(np.median(self.daily_sigma)) / abs(load))

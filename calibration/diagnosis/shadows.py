@@ -64,7 +64,11 @@ def _beam_passed(fit: DailyFit) -> Iterator[tuple[str, Array]]:
     else:
         # A diffuse sensor that reads too little would leave a beam that is not there.
         diffuse = comparison.basis == "twin" or comparison.dhi > 0.04 * grid.clear_ghi + 5
-        beam = np.where((value > 0.45 * grid.clear_ghi) & diffuse, value - comparison.dhi, np.nan)
+        beam = np.where(
+            (value > (0.75 if comparison.sees_tilt else 0.45) * grid.clear_ghi) & diffuse,
+            value - comparison.dhi,
+            np.nan,
+        )
     passed = 1 + ratio(reference - value, np.where(beam > 0.3 * value, beam, np.nan), 15)
     yield str(comparison.dni_channel), passed
 

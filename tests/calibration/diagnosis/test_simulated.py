@@ -266,6 +266,13 @@ def test_what_cannot_be_judged_is_said_and_gives_no_finding():
         assert diagnosis.findings == [] and words in " ".join(diagnosis.unjudged)
 
 
+def test_weeks_without_sun_give_no_finding():
+    records = simulated()
+    overcast = 0.3 * records.values["ghi"]
+    diagnosis = records.changed(ghi=overcast, dni=0.0, dhi=overcast).diagnosed()
+    assert diagnosis.findings == [] and "The level of ghi was not judged" in diagnosis.unjudged[0]
+
+
 def test_wild_values_and_gaps_give_no_finding():
     records, rng = simulated(), np.random.default_rng(1)
     for name, wild in ("ghi", -9999.0), ("dni", np.inf), ("dhi", np.nan), ("ghi", 2000.0):

@@ -150,9 +150,7 @@ def judged(kind, fault, findings, untouched):
         and set(one.channels[: len(fault.channels)]) == set(fault.channels)
         and one.end > fault.start
         and one.start < (fault.end or np.inf)
-        and not any(
-            same(one, old) and abs(one.start - old.start) < DAY and old.size == one.size for old in untouched
-        )
+        and not any(one.summary == old.summary for old in untouched)
     ]
     best = min(right, key=distance, default=None)
     others = [one for one in findings if one is not best and not one.note]
