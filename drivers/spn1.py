@@ -115,13 +115,13 @@ class Spn1(Sampler[Spn1Settings]):
         # Whatever comes before the ready mark belongs to an earlier request.
         reply = port.ask(b"R", lambda reply: reply.endswith(READY), timeout_s)
         if reply.endswith(READY):
-            # An adapter that echoes has shown it with the R, and puts the command in twice.
-            echo = command if reply.endswith(b"R" + READY) else b""
+            echo = command if b"R" in reply else b""
             reply = port.ask(
                 command,
-                lambda heard: is_whole(heard.removeprefix(echo)),
+                lambda heard: is_whole(_without_echo(echo, heard)),
                 timeout_s + LINE.duration_s(LONGEST_REPLY),
-            ).removeprefix(echo)
+            )
+            reply = _without_echo(echo, reply)
             if is_whole(reply) or (ending and reply.rstrip(b"\n").endswith(ending)):
                 return reply
         self._rest.begin()
@@ -168,6 +168,11 @@ class Spn1(Sampler[Spn1Settings]):
 
     def _garbled(self, reply: bytes, fault: str) -> BadReply:
         return BadReply(f"{reply[:LONGEST_REPLY]!r} on {self.settings.port} {fault}. Check the cable.")
+
+
+def _without_echo(echo: bytes, heard: bytes) -> bytes:
+    """The sensor repeats each command once. An adapter that has echoed the R makes it twice."""
+    return heard.removeprefix(echo) if heard.startswith(2 * echo) else heard
 
 
 def find_settings(driver: Spn1, trying: Callable[[str], None]) -> Iterator[dict[str, object]]:

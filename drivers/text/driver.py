@@ -34,6 +34,8 @@ MOST_EXCHANGES = 12
 """The time-outs that one call can meet, in an `open` that has to ask everything twice."""
 LISTENING_TIMEOUTS = 10
 """How long an instrument that may not hear us is listened to, before it is polled."""
+MOST_MISSES, ASK_AGAIN_S = 3, 60.0
+"""A query that is ignored so often in a row is sent only this often, since each costs two time-outs."""
 MOST_STRAYS = 30
 """After this many other lines, a first reading is no longer awaited. NMEA devices send many kinds."""
 
@@ -60,6 +62,8 @@ class TextInstrument(Sampler[TextSettings]):
         """What was heard unasked while opening."""
         self._heard_at = 0.0
         self._failures = 0
+        self._misses: dict[str, tuple[int, float]] = {}
+        """By query: how often in a row it got silence, and when last."""
 
     @property
     def deadline_s(self) -> float:
@@ -108,18 +112,26 @@ class TextInstrument(Sampler[TextSettings]):
             bus.leave()
 
     def _poll(self) -> Values:
-        hearing = Hearing(self._profile, self.line)
+        """A query that gets silence while others are answered is for a message that this model lacks."""
+        hearing, now = Hearing(self._profile, self.line), self.context.clock.monotonic()
         with self._hold() as reader:
             reader.waiting()
             for query in self._profile.queries():
-                if not self._exchange(reader, query, partial(hearing.take, query=query)):
+                misses, asked_at = self._misses.get(query, (0, now))
+                if misses >= MOST_MISSES and now - asked_at < ASK_AGAIN_S:
+                    continue
+                strays = hearing.strays
+                if self._exchange(reader, query, partial(hearing.take, query=query)):
+                    self._misses.pop(query, None)
+                elif hearing.strays == strays:
+                    self._misses[query] = misses + 1, now
                     # A reply need not name its query, so a late one must pass before the line is used again.
-                    if not hearing.strays:
-                        self._wait_for(reader, lambda _: False, time.monotonic() + self._timeout_s)
-                    if not hearing.decoded:
-                        self._failures += 1
-                        kind = BadReply if self._failures == 1 else LinkError
-                        raise kind(self._explain(hearing, reader, f"no reply within {self._timeout_s:.2g} s"))
+                    self._wait_for(reader, lambda _: False, time.monotonic() + self._timeout_s)
+            if not hearing.decoded:
+                self._misses.clear()
+                self._failures += 1
+                kind = BadReply if self._failures == 1 else LinkError
+                raise kind(self._explain(hearing, reader, f"no reply within {self._timeout_s:.2g} s"))
         self._failures = 0
         return hearing.values
 

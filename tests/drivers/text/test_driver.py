@@ -79,6 +79,17 @@ def test_a_wxt_that_hears_nothing_is_listened_to():
         assert driver.read()["pressure"] == 838.3
 
 
+def test_a_wxt_that_ignores_the_wind_query_gives_the_rest_and_is_asked_again_later():
+    device, asked = simulated.WxtDevice(lambda: WEATHER), []
+    answer = device.answer
+    device.answer = lambda command: asked.append(command) or ("" if command == "0R1" else answer(command))
+    with opened(device, profile="vaisala-wxt", timeout_s=0.2) as driver:
+        assert [driver.read()["pressure"] for _ in range(4)] == [838.3] * 4 and asked.count("0R1") == 3
+        device.answer = answer
+        driver.context.clock.monotonic = lambda: time.monotonic() + 61
+        assert driver.read()["wind_speed"] == 4.5
+
+
 def test_a_wxt_that_zeroes_its_rain_still_gives_a_total():
     weather = dict(WEATHER)
     with opened(simulated.WxtDevice(lambda: weather, resets_rain=True), profile="vaisala-wxt") as driver:
