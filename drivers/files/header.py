@@ -16,6 +16,7 @@ from drivers.files.spaced import spaced_rows
 from drivers.files.stamps import parse_stamp
 from drivers.files.time_columns import choose, find_time_columns, hints_at_time, is_time_name
 from drivers.files.time_parts import TimeColumns
+from drivers.files.units_rows import is_like_a_unit
 
 DELIMITERS = (",", "\t", ";", "|")
 DEEPEST_HEADER = 200
@@ -122,7 +123,9 @@ def _could_be_names(cells: Sequence[str]) -> bool:
 
 def has_no_data(cells: Sequence[str], time: TimeColumns) -> bool:
     stamp = cells[time.columns[0]] if len(cells) > time.columns[0] else ""
-    return not any(map(str.isdigit, stamp)) and sum(map(is_number, cells)) * 4 <= len(cells) - 1
+    # A row of units can have "UTC-7" or "ISO 8601" under the time.
+    is_label = not any(map(str.isdigit, stamp)) or (any(map(is_like_a_unit, cells)) and not time.reads(cells))
+    return is_label and sum(map(is_number, cells)) * 4 <= len(cells) - 1
 
 
 def _rank(

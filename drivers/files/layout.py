@@ -20,7 +20,7 @@ from drivers.files.stamps import DateOrder, parse_clock, parse_stamp
 from drivers.files.text_layout import TextLayout
 from drivers.files.time_columns import is_zone_name
 from drivers.files.titles import Title, read_title
-from drivers.files.units_rows import is_processing, unit_in_cell
+from drivers.files.units_rows import find_units_row, is_processing, units_in_title
 from drivers.files.unnamed import find_unnamed
 from drivers.files.zone_names import find_zone, mentions_utc
 from drivers.names import fold
@@ -71,15 +71,13 @@ def _table(header: Header, head: Sequence[str]) -> TextLayout:
     # A logger's first line holds names that its owner chose, such as Start_UTC.CR1, and no statements.
     above = ["" if re.match(r"\W*TOA(5|CI1)\b", line) else line for line in head[: header.title_lines]]
     title = read_title(above, header.delimiter)
-    labels = _time_labels(header)
+    labels, units = _time_labels(header), _units(header, title, above)
     zone = find_zone(labels) or find_zone(_zone_cells(header, cells))
     is_vague = mentions_utc(labels) or _UNKNOWN_ZONE.search(f"{labels} ({_zone_cells(header, cells)})")
     remark = f"the time column is called {quoted(labels)}" if is_vague else title.zone_remark
     contents = FileContents(
         Identity(details={"format": "CSV"}),
-        linked_fields(
-            {name: _unit(header, at, title) for name, at in columns.items()}, _processing(header, columns)
-        ),
+        linked_fields({name: units[at] for name, at in columns.items()}, _processing(header, columns)),
         texts={name for name, at in columns.items() if _holds_text(cells[at])},
         zone=zone or title.zone,
         zone_remark=None if zone or title.zone else remark,
@@ -98,12 +96,15 @@ def _without_empty_end(header: Header) -> Header:
     return replace(header, names=header.names[:width])
 
 
-def _unit(header: Header, at: int, title: Title) -> str:
-    units = next((row for row in header.below[:2] if not is_processing(row)), [])
-    if len(units) >= len(header.names) and not is_missing(units[at]):
-        return unit_in_cell(units[at])
-    bracket = re.search(r"\[([^][]*)\]$", header.names[at])
-    return bracket[1] if bracket else title.facts.get(f"{fold(header.names[at])} units", "")
+def _units(header: Header, title: Title, above: Sequence[str]) -> list[str]:
+    """Of each column: from a row of units, or else from its name, or else from the title."""
+    units = find_units_row(header.above, header.below, len(header.names), header.time.columns)
+    in_title = units_in_title(above)
+    for at, name in enumerate(header.names):
+        bracket = re.search(r"\[([^][]*)\]$", name)
+        titled = title.facts.get(f"{fold(name)} units") or in_title.get(fold(name), "")
+        units[at] = units[at] or (bracket[1] if bracket else titled)
+    return units
 
 
 def _processing(header: Header, columns: Mapping[str, int]) -> dict[str, str]:

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from drivers.files.cells import is_missing, is_number, split
 from drivers.files.stamps import parse_clock, parse_stamp
 from drivers.files.time_columns import hints_at_time
+from drivers.files.units_rows import is_like_a_unit
 
 _COMMENT_SIGNS = "#%!* \t"
 
@@ -45,6 +46,10 @@ def _as_names(line: str, record: Sequence[str]) -> Iterator[list[str]]:
         ways = [split(line, None)]
     else:
         ways = [re.split(r"\s{2,}|\t", line), with_units]
+    times = next((at for at, cell in enumerate(record) if is_number(cell)), 0)
+    if times and is_like_a_unit((units := split(line, None) or [""])[0]):
+        # A row of units can leave the time's columns blank.
+        yield [""] * times + units
     clock = next((at for at, cell in enumerate(record) if at and parse_clock(cell)), None)
     for names in ways:
         yield names

@@ -17,6 +17,7 @@ _TIME_NAMES = frozenset(
 )
 _TIME_WORD = re.compile(r"time|date|stamp|utc|gmt|unix|epoch|zeit|datum|fecha|hora|heure|yyyymmdd")
 _ZONE_NAMES = frozenset({"tz", "tzcd", "timezone", "utcoffset", "gmtoffset", "tzoffset"})
+_ZONE_WORD = re.compile(r"utc|local|lst|[ecmp][sd]t|ces?t|[^a-z]")
 _MOST_RIVALS = 6
 _DATE_AND_CLOCK: tuple[Role, ...] = ("date", "clock")
 _WHOLE_STAMPS: tuple[Role, ...] = ("stamp", "spreadsheet", "unix", "yyyymmddhh")
@@ -66,13 +67,16 @@ def find_time_columns(
 def _without_rivals(
     options: list[TimeColumns], names: Sequence[str], rows: Sequence[Sequence[str]]
 ) -> list[TimeColumns]:
-    """One option, where the choice is plain: the end of two bounds, or the first of a scan's own stamps."""
+    """One option, where it is plain: the end of two bounds, UTC beside local time, or a scan's first."""
     if len(options) < 2 or any(option.roles != ("stamp",) for option in options):
         return options
     labels = [names[option.columns[0]].casefold() for option in options]
     ends = [option for option, label in zip(options, labels, strict=True) if "end" in label]
     if len(ends) == 1 and len({re.sub("start|begin|end", "", label) for label in labels}) == 1:
         return ends
+    in_utc = [option for option, label in zip(options, labels, strict=True) if "utc" in label]
+    if len(in_utc) == 1 and len({_ZONE_WORD.sub("", label) for label in labels}) == 1:
+        return in_utc
     is_scan = all(re.fullmatch(r"\d{3,4}\b.*\(time stamp\)", label) for label in labels)
     # A spreadsheet can show one and the same stamp as a date in one column, and as a time in the next.
     is_shown_twice = labels == ["date", "time"] and all(

@@ -1,4 +1,4 @@
-"""The row of units under a table's names, which can change where files were joined."""
+"""The units that a table states in a row or in its title, which can change where files were joined."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -9,8 +9,15 @@ from numpy.typing import NDArray
 
 from drivers.errors import Refused
 from drivers.files.cells import is_missing
+from drivers.names import fold
 
 _PROCESSING = frozenset({"smp", "avg", "tot", "min", "max", "std", "wvc", "smm", "tmx", "tmn", "med"})
+_UNIT = re.compile(
+    r"(?:[kmc]?(?:w|j|wh|m)|mi|ft|in|ly)/\S{1,8}|[km]?[wj] ?m\^?-?2|(?:0\.1 )?(?:[°º]|deg(?:rees?)?[ _]?)"
+    r"(?:[cfk]|celsius|fahrenheit)?|%|[muµμ]v|m?volts?|[kh]?pa|mb(?:ar)?|(?:in|mm) ?hg|mph|knots|mm"
+    r"|inch(?:es)?|celsius|fahrenheit|kelvin",
+    re.IGNORECASE,
+)
 MOST_CHANGES = 100
 
 
@@ -23,6 +30,36 @@ def is_processing(row: Sequence[str]) -> bool:
 
 def unit_in_cell(cell: str) -> str:
     return "" if is_missing(cell) else re.sub(r"^[(\[]([^()\[\]]*)[)\]]$", r"\1", cell)
+
+
+def is_like_a_unit(cell: str) -> bool:
+    """Enough to tell a row of units from one of sensors or heights. The units are parsed later."""
+    return bool(_UNIT.fullmatch(unit_in_cell(cell)))
+
+
+def find_units_row(
+    above: Sequence[Sequence[str]], below: Sequence[Sequence[str]], width: int, time_columns: Sequence[int]
+) -> list[str]:
+    """The unit of each of `width` columns, from the lines above and below the names."""
+    rows = [row for row in below if not is_processing(row)]
+    rows += [row for row in above[-1:] if len(row) >= width and not any(row[at] for at in time_columns)]
+    row = max(rows, key=lambda cells: sum(map(is_like_a_unit, cells)), default=[])
+    if not any(map(is_like_a_unit, row)) and (not any(row is one for one in below) or len(row) < width):
+        return [""] * width
+    if len(row) < width and any(is_like_a_unit(row[at]) for at in time_columns if at < len(row)):
+        # The time's cells were left out, and not the last ones.
+        row = [""] * (width - len(row)) + list(row)
+    return [unit_in_cell(cell) for cell in [*row, *[""] * width][:width]]
+
+
+def units_in_title(lines: Sequence[str]) -> dict[str, str]:
+    """By folded name, from words such as "GHI in kW/m2" and "GHI: global irradiance [kW/m2]"."""
+    units = {}
+    for line in (line[:1000] for line in lines):
+        found = re.findall(r"(\w+) (?:in |[(\[])([^,;()\[\]]+?)\.?(?= *(?:[,;)\]]|$))", line)
+        found += re.findall(r"^\W*(\w+) *[:=] [^:=(\[]*[(\[](?:in )?([^()\[\]]+)[)\]]", line)
+        units |= {fold(name): unit for name, unit in found if is_like_a_unit(unit)}
+    return units
 
 
 class UnitChanges(pydantic.BaseModel):

@@ -9,7 +9,7 @@ from drivers.files.field_names import check_width
 from drivers.files.header import DEEPEST_HEADER, SAMPLE_ROWS, Header, split_lines
 from drivers.files.settings import FileSettings
 from drivers.files.spaced import is_record
-from drivers.files.stamps import parse_stamp
+from drivers.files.stamps import DAY_US, parse_stamp
 from drivers.files.time_columns import choose, find_time_columns, hints_at_time, holds_unix_time
 from drivers.files.time_parts import Role, TimeColumns
 
@@ -88,6 +88,9 @@ def _campbell_time(rows: Sequence[Sequence[str]], year: int | None) -> TimeColum
         yearless = TimeColumns((1, 2), ("day_of_year", "hhmm"), year or 2000)
         options.insert(0 if year else 1, yearless)
     options = [_with_seconds(time, rows) for time in options]
+    if not year and min(options[0].steps_us(rows), default=0) > 2 * DAY_US:
+        # Minutes that are taken for days give such steps.
+        options.reverse()
     scored = [(score, time) for time in options if (score := _score(time, rows))]
     if not scored:
         return None

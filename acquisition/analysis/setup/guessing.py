@@ -14,7 +14,7 @@ from drivers import Field
 # Each pattern is searched for in the name's words, which are in lower case with a space on either side.
 _NOT_A_MEAN = (
     r" (std|stdev|stddev|sd|sdev|sigma|dev|max|min|tmx|tmn|gust|peak|flags?|qc|qf|count|status|[a-z]{2,}max) "
-    r"| (sn|serial|cf|k [0-3]|kr|gain|mult\w*|offset|sens|sensitivity|u 95|uncertainty) "
+    r"| (sn|serial|cf|k [0-3]|kr|gain|mult\w*|offset|sens|sensitivity|u 95|uncert\w*|source) "
 )
 _OTHER_LIGHT = (
     r" (up|uw|upwelling|out|outgoing|reflected|refl|albedo|net\w*|uv\w*|par|ppfd|heat|flux soil|shf|cum\w*"

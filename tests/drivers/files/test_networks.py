@@ -28,6 +28,8 @@ def table(names, row, minutes=(1, 2, 3)):
         ("time,x", "2026-06-21 12:0{0} Etc/GMT+7,5"),
         ("time,x", "2026-06-21 20:0{0} Etc/GMT-1,5"),
         ("time,x", "2026-06-21 19:0{0} LST,5"),
+        ("Time (MST),Time (UTC),x", "2026-06-21 12:0{0},2026-06-21 19:0{0},5"),
+        ("time,x\nUTC-7,W/m2", "2026-06-21 12:0{0},5"),
         ("Heure (TU),x", "2026-06-21 19:0{0},5"),
     ],
 )
@@ -42,6 +44,7 @@ def test_their_times(imported, names, row):
     [
         ("time,x", "2026-06-21 12:0{0}:00 America/Chicago,5", 'line 2: "America/Chicago" after the time'),
         ("# label=left\ntime,x", "2026-06-21 12:0{0},5", "Set stamps"),
+        ("", "60,12,{0}0,15,2,3", "Set year"),
         ("Stamps are centred\ntime,x", "2026-06-21 12:0{0},5", "Set stamps"),
     ],
 )
@@ -77,3 +80,21 @@ def test_csijson_with_its_keys_sorted(imported, monkeypatch, count, encoding):
         imported(text[: text.index('"head"')])
     with pytest.raises(Refused, match="another table"):
         imported(text + text)
+
+
+@pytest.mark.parametrize(
+    ("header", "delimiter"),
+    [
+        (",kW/m2,degF,\ntime,G,T,n", ","),
+        ("time,G,T,n\nSensor,CMP22,HMP155,\nUnit,kW/m2,degF,", ","),
+        ("time,G,T,n\n,kW/m2,degF", ","),
+        ("time,G,T,n\nkW/m2,degF,-", ","),
+        ("# Units: G in kW/m2, T in degF.\ntime,G,T,n", ","),
+        ("# G: global [kW/m2]\n# T : air (in degF)\n# n: rows (a few)\ntime,G,T,n", ","),
+        ("date time G T n\n    [kW/m2] [degF] [-]", " "),
+    ],
+)
+def test_units_are_found_wherever_the_header_has_them(imported, header, delimiter):
+    records = imported(table(header, delimiter.join(["2026-06-21 19:0{0}", "0.8", "68", "1"])))
+    units = [field.unit.strip("-") for field in records.tables[0].fields.values()]
+    assert units == ["kW/m2", "degF", ""] and not records.rejected
