@@ -9,12 +9,12 @@ from calibration.units import parse_unit
 # Words that are a unit wherever they stand after the first. "UV" is ultraviolet, and "uV" microvolts.
 _PLAIN = (
     r"(?i:[km]?(?:w|j|wh)_?/?(?:c?m\^?[2²]| ?m\^?-2|sq ?m)|m[vb]|[kh]pa|m(?:illi)?bars?|(?:in|mm)[_ ]?hg|psi"
-    r"|(?:deg(?:rees?)?[_ ]?|°|º)[cfk]|fahrenheit|celsius|kelvin|mph|km[_/]?hr?|km?ph|knots|kts?|mps|m/s"
+    r"|(?:deg(?:rees?)?[_ ]?|°|º)[cfk]|fahrenheit|celsius|kelvin|mph|km[_/]?hr?|km?ph|knots|kts|mps|m/s"
     r"|pct|%|k?ohms?|[µμ][va]|m(?:illi|icro)volts?)|u[VA]|mA"
 )
 _END = r"(?=$|[_ ,(\[)\]}>])"
 _PLACED = (
-    rf"(?:(?<=[_ ,.{{<])|(?<=[a-z]{{4}}/))(?:{_PLAIN}){_END}",
+    rf"(?:(?<=[_ ,.(\[{{<])|(?<=[a-z]{{4}}/))(?:{_PLAIN}){_END}",
     rf"(?:(?<=[A-Za-z])(?:[kh]Pa|(?:in|mm)Hg|[dD]eg[CFK]|mph|MPH)|(?<=[A-Z\d])[mu]V){_END}",
     # METER's loggers put the unit first.
     rf"^(?=°|kPa|\w+/)(?:{_PLAIN})(?= )",
@@ -23,7 +23,7 @@ _OPENS = r"(?:[_ ]| ?\()"
 # Shorter ones mean other things too, as in SW_IN and TA_F. They count after a word for what is measured.
 _AFTER = (
     (r"(?i:(?:temp(?:erature)?|tmp|dew_?p(?:oin)?t?)\d*[_ ]?([CFK]))", "{}"),
-    (r"(?i:temp[a-z\d_ ]*?|air_?t|t_?(?:air|amb)|dew_?p[a-z]*)\d*[_ ]([CFK])", "{}"),
+    (r"(?i:temp[a-z\d_ ]*?|air_?t|t_?(?:air|amb)|dew_?p[a-z]*)\d*(?i:(?<!tc)(?<!type))[_ ]([CFK])", "{}"),
     (r"(?:Air|Soil|Panel)T([CF])", "{}"),
     (rf"(?i:(?:rain|precip)[a-z_ .]*?{_OPENS}(in|inch(?:es)?|cm|mm))(?![_ ](?i:h|hr)(?![a-z]))", "{}"),
     (r"(?i:(?:bp|pres|baro)[a-z]*[_ ](pa|bar))", "{}"),
@@ -51,10 +51,11 @@ def unit_in_name(name: str, neighbours: Collection[str] = ()) -> str:
 @lru_cache(maxsize=8192)
 def _find(name: str) -> tuple[str, int]:
     """The unit, and where it starts."""
-    for found in reversed(list(re.finditer(r"\[([^\[\]]+)\]|\(([^()]+)\)", name))):
-        text = (found[1] or found[2]).strip()
-        if (parse_unit(text) and (found[1] or text.lower() not in _DOUBTFUL)) or _is_unknown_unit(text):
-            return text, found.start() + 1
+    brackets = [(found[0], found.start() + 1) for found in re.finditer(r"\[[^\[\]]+\]|\([^()]+\)", name)]
+    for bracket, place in reversed(brackets):
+        text = bracket[1:-1].strip()
+        if (parse_unit(text) and (bracket[0] == "[" or text.lower() not in _DOUBTFUL)) or _is_multiple(text):
+            return text, place
     for pattern in _PLACED:
         for found in reversed(list(re.finditer(pattern, name))):
             if unit := parse_unit(found[0].replace("_", "")):
@@ -62,12 +63,16 @@ def _find(name: str) -> tuple[str, int]:
     for pattern, meaning in _AFTER:
         if match := re.search(pattern + _END, name):
             return meaning.format(match[1]), match.start(1)
-    return "", 0
+    return next(((text[1:-1], place) for text, place in brackets if _is_ratio(text[1:-1])), ("", 0))
 
 
-def _is_unknown_unit(text: str) -> bool:
-    """A multiple such as "0.1 °C" or a ratio such as "mm/day", which must be reported and not passed over."""
-    if scaled := _SCALED.fullmatch(text):
-        return parse_unit(scaled[1]) is not None
+def _is_multiple(text: str) -> bool:
+    """Such as "0.1 °C". It is no known unit, and so must be reported, and not passed over."""
+    return bool((scaled := _SCALED.fullmatch(text)) and parse_unit(scaled[1]))
+
+
+def _is_ratio(text: str) -> bool:
+    """Such as "mm/day", which is reported in the same way."""
     above, slash, _ = text.partition("/")
-    return bool(slash and (re.fullmatch("[kM]?(W|J|Wh)", above) or (len(above) > 1 and parse_unit(above))))
+    is_unit = re.fullmatch("[kM]?(W|J|Wh)", above) or (parse_unit(above) and above.lower() not in _DOUBTFUL)
+    return bool(slash and is_unit)

@@ -54,7 +54,7 @@ def find_units_row(
 
 def units_in_title(lines: Sequence[str]) -> dict[str, str]:
     """By folded name, from words such as "GHI in kW/m2" and "GHI: global irradiance [kW/m2]"."""
-    units = {}
+    units: dict[str, str] = {}
     for line in (line[:1000] for line in lines):
         found = re.findall(r"(\w+) (?:in |[(\[])([^,;()\[\]]+?)\.?(?= *(?:[,;)\]]|$))", line)
         found += re.findall(r"^\W*(\w+) *[:=] [^:=(\[]*[(\[](?:in )?([^()\[\]]+)[)\]]", line)

@@ -129,6 +129,8 @@ NAMES = {
     "Precip (in)": "in",
     "Pyranometer (V)": "V",
     "GHI_V": "V",
+    "GHI (kW/m2, 1 min)": "kW/m²",
+    **dict.fromkeys(("GHI_kt", "Temp_TC_K_Avg")),
     "Sunshine duration (min)": "min",
     "Sol Rad (Ly/day)": "Ly/d",
     **dict.fromkeys(("Tair_f", "Temp_ref", "TempRef", "Global (vent/cor)", "Soil (0.1 m)", "Cal uV/W/m2x")),
