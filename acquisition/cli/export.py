@@ -1,6 +1,7 @@
 """`heliodaq export`."""
 
 import sys
+from fnmatch import fnmatch
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,6 +14,7 @@ from acquisition.times import parse_range
 
 if TYPE_CHECKING:
     from acquisition.export.request import ExportCounts, ExportRequest
+    from acquisition.station import Station
 
 
 def command(
@@ -81,6 +83,20 @@ def command(
             sys.stdout.buffer.writelines(chunks)
             sys.stdout.buffer.flush()
         _report(request, counts, target)
+    if request.format == "csv":
+        _report_misleading_names(station, channels)
+
+
+def _report_misleading_names(station: "Station", patterns: list[str] | None) -> None:
+    """CSV states no units, so a reader, and `import` too, has only the names to go by."""
+    from calibration.unit_names import unit_in_name
+    from calibration.units import SAME
+
+    for name, channel in station.plan.channels.items():
+        is_chosen = any(fnmatch(name, pattern) for pattern in patterns or ["*"])
+        if is_chosen and channel.conversion(unit_in_name(name)) not in (SAME, None):
+            unit = channel.value_unit
+            tell(f'{name} is in {unit}, despite its name. To import it from CSV, set raw_unit = "{unit}".')
 
 
 def _words(options: list[str]) -> list[str]:

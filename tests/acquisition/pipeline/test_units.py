@@ -318,5 +318,6 @@ def test_an_export_is_not_converted_again_by_its_names(tmp_path, heliodaq, monke
         "time,Rain_in,BP_kPa\n" + "".join(f"2026-06-21 19:0{minute},0.1,80\n" for minute in range(3))
     )
     assert import_anew("first", data) == {"rain_in": 2.54, "bp": 800}
+    assert "rain_in is in mm, despite its name" in heliodaq("export", "station.toml").err
     again = import_anew("second", tmp_path / "first" / "long.csv")
     assert (again["rain"], again["bp"]) == (2.54, 800)
