@@ -1,34 +1,27 @@
 """`make faults`: the daemon under seeded faults, and then for a simulated month."""
 
 import argparse
-import shutil
+import os
 import sys
-import tempfile
-from pathlib import Path
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
 
-from tests.faults import soak
-from tests.faults.trial import Pace, Trial
-from tests.faults.verdict import Verdict
-from tests.postgresql import Cluster
-
-# Short intervals put faults on the closing of records, and long ones between the checkpoints of an open one.
-PACES = (
-    Pace(interval_s=2, sample_s=0.5, pause_s=2.0, timeout_s=1.0, slack_s=4.0),
-    Pace(interval_s=20, sample_s=1.0, pause_s=3.0, timeout_s=1.0, slack_s=4.0),
-)
+from tests.faults import planted, soak
+from tests.faults.seeds import MOST_FAULTS, run_seed
 
 
-def under_faults(pace, faults, seed):
-    folder = Path(tempfile.mkdtemp(prefix="heliodaq-faults-"))
-    print(f"{faults} faults with interval_s = {pace.interval_s}, seed {seed}, in {folder}", flush=True)
-    with Cluster() as cluster:
-        trial = Trial(folder, cluster.new_database(), pace, seed)
-        verdict = Verdict(trial.run(faults))
-    for name, figure in (*sorted(trial.done.items()), *verdict.figures.items()):
-        print(f"  {name.replace('_', ' '):28}{figure:>8}", flush=True)
-    if not verdict.faults:
-        shutil.rmtree(folder)
-    return verdict.faults
+def under_faults(faults, seeds):
+    """The seeds run side by side, since each mostly waits."""
+    shares = [(faults + place) // len(seeds) for place in range(len(seeds))]
+    findings, totals = [], Counter()
+    with ProcessPoolExecutor(len(seeds)) as pool:
+        for found, figures in pool.map(run_seed, seeds, shares):
+            findings += found
+            for name, figure in figures.items():
+                totals[name] = max(totals[name], figure) if "longest" in name else totals[name] + figure
+    for name, figure in totals.items():
+        print(f"  {name.replace('_', ' '):44}{figure:>8}", flush=True)
+    return findings
 
 
 def for_days(days):
@@ -42,16 +35,17 @@ def for_days(days):
 
 def main():
     parser = argparse.ArgumentParser(prog="python -m tests.faults", description=__doc__)
-    parser.add_argument("--faults", type=int, default=200, help="up to 500; 0 leaves them out")
+    parser.add_argument("--faults", type=int, default=1000, help="over all seeds; 0 leaves them out")
     parser.add_argument("--days", type=int, default=30, help="3 or more; 0 leaves the soak out")
-    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--seed", type=int, nargs="+", default=[1, 2, 3, 4, 5, 6, 7, 8])
+    parser.add_argument("--plant", choices=planted.BUGS, default="", help="a bug, which must make it fail")
     options = parser.parse_args()
-    if not 0 <= options.faults <= 500 or (options.days and options.days <= soak.WARM_UP_DAYS):
-        parser.error("--faults takes 0 to 500, and --days 0, or 3 or more")
-    findings = []
-    for place, pace in enumerate(PACES):
-        if faults := (options.faults + place) // len(PACES):
-            findings += under_faults(pace, faults, options.seed * len(PACES) + place)
+    if not 0 <= options.faults <= MOST_FAULTS * len(options.seed):
+        parser.error(f"--faults takes 0 to {MOST_FAULTS} for each seed")
+    if options.days and options.days <= soak.WARM_UP_DAYS:
+        parser.error("--days takes 0, or 3 or more")
+    os.environ |= {planted.VARIABLE: options.plant, "OPENBLAS_NUM_THREADS": "1"}
+    findings = under_faults(options.faults, options.seed) if options.faults else []
     if options.days:
         findings += for_days(options.days)
     print("\n".join(findings) or "Passed.")

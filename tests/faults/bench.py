@@ -3,11 +3,14 @@
 import contextlib
 import random
 import time
+import zlib
 
 import numpy as np
 
+from simulators.campbell.columns import Column
+from simulators.campbell.logger import Logger
 from simulators.campbell.pakbus import PakBusPort
-from simulators.campbell.station import solar_logger
+from simulators.campbell.table import DataTable
 from simulators.faults import Faults
 from simulators.modbus import ModbusBus, ModbusUnit
 from simulators.modbus_devices import icpdas_m7019r
@@ -19,9 +22,16 @@ from tests.stations import write_station
 READ_COILS = 1
 SAMPLED = {"ghi": ("roof", "total"), "li200": ("mast", "0")}
 LOGGED = {"dni": "DNI_Avg", "dhi": "DHI_Avg", "air": "AirTC_Avg"}
+CARD = {"east": "East_Avg", "west": "West_Avg"}
 STATION = """
 postgresql = "{url}"
 min_free_mb = 0
+
+[clock]
+hold_s = {hold_s}
+
+[diagnosis]
+nightly = false
 
 [instruments.roof]
 driver = "spn1"
@@ -46,12 +56,18 @@ utc_offset = "+00:00"
 collect_s = {collect_s}
 timeout_s = {timeout_s}
 
+[instruments.card]
+driver = "file"
+utc_offset = "+00:00"
+
 [channels]
 ghi = {{ source = "roof.total", quantity = "ghi" }}
 li200 = {{ source = "mast.0", quantity = "ghi" }}
 dni = {{ source = "logger.DNI_Avg", quantity = "dni" }}
 dhi = {{ source = "logger.DHI_Avg", quantity = "dhi" }}
 air = {{ source = "logger.AirTC_Avg", quantity = "temperature" }}
+east = {{ source = "card.East_Avg", quantity = "temperature" }}
+west = {{ source = "card.West_Avg", quantity = "temperature" }}
 
 [[calibrations]]
 channel = "li200"
@@ -61,6 +77,15 @@ gain = 114.94
 u95_percent = 3.0
 inputs = {{ temperature = "air" }}
 """
+
+
+def reading(signal, time):
+    """What a logger has for a Unix time. It differs from record to record, also at night."""
+    return (1000 + zlib.crc32(f"{signal} {time}".encode()) % 30_000) / 1000
+
+
+def _measure(ends):
+    return {field: np.array([reading(field, round(end)) for end in ends]) for field in LOGGED.values()}
 
 
 class Staircase:
@@ -105,18 +130,18 @@ class Bench(contextlib.ExitStack):
         spn1 = Spn1Device(sky, Staircase(seed, 0.05), now=now, served=self.served["roof"])
         module = Module(**vars(icpdas_m7019r({0: Staircase(seed + 1, 0.001)}, engineering=True)))
         module.served = self.served["mast"]
-        self.logger = solar_logger(
-            sky,
-            now=now,
-            days=100 * interval_s / 86400,
-            interval_s=interval_s,
-            capacity=None if keep_account else 100,
-        )
+        columns = [Column(field, "IEEE4B", "", "Avg") for field in LOGGED.values()]
+        table = DataTable("OneMin", columns, interval_s, _measure, 100_000 if keep_account else 100, 0)
+        self.logger = Logger([table], now=now, history_s=100 * interval_s)
         self._wires = {
             "roof": self.enter_context(PtyServer(spn1, self.faults["roof"])).path,
             "mast": self.enter_context(PtyServer(ModbusBus({1: module}, now=now), self.faults["mast"])).path,
             "logger": self.enter_context(TcpServer(PakBusPort(self.logger), 0, self.faults["logger"])).port,
         }
 
-    def write_station(self, folder, **settings):
-        return write_station(folder, STATION.format(**self._wires, **settings), self.interval_s)
+    def logged_times(self):
+        return [int(time_us) // 10**6 for time_us in self.logger.truth().time_us]
+
+    def write_station(self, folder, hold_s=600, **settings):
+        text = STATION.format(**self._wires, hold_s=hold_s, **settings)
+        return write_station(folder, text, self.interval_s)

@@ -1,4 +1,4 @@
-"""`heliodaq run`, on a clock that another process can step: launcher.py STATION OFFSET_FILE."""
+"""`heliodaq run`, on a clock that another process can set: python -m tests.faults.launcher STATION CLOCK."""
 
 import mmap
 import sys
@@ -8,22 +8,30 @@ from pathlib import Path
 from acquisition.service.clock import SystemClock
 from acquisition.service.daemon import Daemon
 from acquisition.service.logs import start_logging
+from tests.faults.planted import plant
 
 
 class SteppedClock(SystemClock):
-    """The true time plus an offset, which NTP is taken to have set."""
+    """The true time plus an offset. The offset, and whether NTP is lost, are two numbers in a shared file."""
 
     def __init__(self, path):
         with path.open("r+b") as file:
-            self.offset_s = memoryview(mmap.mmap(file.fileno(), 8)).cast("d")
+            self._shared = memoryview(mmap.mmap(file.fileno(), 16)).cast("d")
+
+    def set(self, offset_s, is_synchronised):
+        # In this order, a clock that is not synchronised never claims to be, even for an instant.
+        self._shared[1] = self._shared[1] or float(not is_synchronised)
+        self._shared[0] = offset_s
+        self._shared[1] = float(not is_synchronised)
 
     def now(self):
-        return time.time() + self.offset_s[0]
+        return time.time() + self._shared[0]
 
     def synchronised(self):
-        return True
+        return not self._shared[1]
 
 
 if __name__ == "__main__":
+    plant()
     start_logging()
     Daemon(Path(sys.argv[1]), SteppedClock(Path(sys.argv[2]))).run()

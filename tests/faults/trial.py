@@ -1,39 +1,51 @@
 """The real daemon, in a process of its own, under a seeded series of faults that overlap."""
 
+import itertools
 import json
-import os
 import random
-import resource
-import signal
 import sqlite3
-import subprocess
-import sys
-import threading
 import time
 from collections import Counter
 from dataclasses import dataclass
-from pathlib import Path
 
-from acquisition.times import iso
-from tests.faults.bench import LOGGED, SAMPLED, Bench
-from tests.faults.launcher import SteppedClock
-from tests.faults.verdict import Account
+from tests.faults.bench import SAMPLED, Bench
+from tests.faults.editing import Editor
+from tests.faults.operating import Harm, Operator
+from tests.faults.recovering import Rescuer
+from tests.faults.service import Service
+from tests.faults.verdict import Account, Verdict, time_of
 from tests.stations import query, records, until
 
 # How often each comes, in proportion.
-KINDS = {
-    "kill": 4,
+OUTAGES = {
+    "kill": 6,
     "cut_link": 4,
-    "stop_server": 2,
-    "fill_disk": 2,
+    "stop_server": 3,
+    "fill_disk": 3,
     "lock_database": 2,
-    "step_clock": 2,
-    "restart": 1,
-    "reload": 1,
+    "restart": 2,
     "restore_server": 1,
+    "lose_calibrations": 1,
+    "step_clock": 3,
+    "boot_with_wrong_clock": 2,
+    "wrong_ntp": 1,
 }
-# Stands in for a full disk: no file can grow, and only its beginning can be written over.
-FULL_DISK_BYTES = 128 << 10
+EDITS = {"edit_calibration": 5, "change_interval": 2, "change_utc_offset": 1, "add_channel": 2, "mistype": 1}
+REPAIRS = {
+    "import_file": 4,
+    "import_replacing": 2,
+    "import_wrong_file": 2,
+    "import_logger_card": 1,
+    "shift": 5,
+    "withdraw": 3,
+    "rename": 3,
+    "undo": 7,
+}
+RESCUES = {"shift_to_true_time": 3, "restore": 3, "replace_database": 1}
+KINDS = OUTAGES | EDITS | REPAIRS | RESCUES
+# How long the station may take to put everything in order, once all faults are mended.
+SETTLE_S = 120
+REPEATS = "SELECT time, channel, mean, min, max, std, count FROM repeats"
 
 
 @dataclass(frozen=True)
@@ -51,57 +63,79 @@ class Trial:
     def __init__(self, folder, server, pace, seed):
         self.folder, self.server, self.pace = folder, server, pace
         self.done = Counter()
-        self.lines = []
         self._random = random.Random(seed)
         self._bench = Bench(pace.interval_s, seed)
-        self._account = Account(pace.interval_s, pace.sample_s, pace.slack_s)
+        # About half of the wrong clocks are set right in time for the samples that are held.
+        hold_s = 3 * pace.pause_s
+        self._account = account = Account(pace.interval_s, pace.sample_s, pace.slack_s, hold_s)
         self._path = self._bench.write_station(
-            folder, url=server.url, sample_s=pace.sample_s, collect_s=2, timeout_s=pace.timeout_s
+            folder, hold_s, url=server.url, sample_s=pace.sample_s, collect_s=2, timeout_s=pace.timeout_s
         )
-        self._database = folder / "golden.db"
-        (folder / "offset").write_bytes(bytes(8))
-        self._daemon = self._restore = None
+        self.service = Service(self._path, account)
+        self.operator = Operator(self._path, account.model, self._bench, self._random, self.service.note)
+        self._editor = Editor(self.operator, self.service, pace.interval_s, self._random)
+        self._rescuer = Rescuer(self.operator, self.service, account, self._random)
+        self._restore = None
         self._lasting = {}
+        self._hours = itertools.count(2)
 
     def run(self, faults):
-        """Gives the account of what was served, done and stored."""
-        deck = [*KINDS, *self._random.choices(list(KINDS), list(KINDS.values()), k=faults)][:faults]
-        self._random.shuffle(deck)
+        """Gives the findings and the figures."""
         with self._bench:
             try:
-                self._start()
-                until(lambda: self._state("forwarding").get("confirmed_at"))
-                self._restore = self.server.back_up()
-                for kind in deck:
-                    self._pause(self._random.uniform(0, 2 * self.pace.pause_s))
-                    self._note(kind)
-                    getattr(self, f"_{kind}")()
-                    self.done[kind] += 1
-                self._pause(3 * self.pace.pause_s)
-                self._finish()
+                self._begin()
+                self._inject(faults)
+                verdict = self._finish()
+                return verdict.faults, verdict.figures
+            except Harm as harm:
+                return list(harm.args), {}
             finally:
-                self._daemon.kill()
-                self._daemon.wait()
-                for subject in list(self._lasting):
-                    self._mend(subject)
-                (self.folder / "daemon.log").write_text("".join(self.lines))
-        return self._account
+                self.service.kill()
+                self._mend(*self._lasting)
+                (self.folder / "daemon.log").write_text("".join(self.service.lines))
 
-    def _kill(self):
-        self._daemon.kill()
+    def _begin(self):
+        self.service.start()
+        until(lambda: self._state("forwarding").get("confirmed_at") and records(self._path, "air"))
+        self._restore = self.server.back_up()
+        self.operator.import_file()
+        self._rescuer.back_up()
+
+    def _inject(self, faults):
+        deck = self._random.sample(list(KINDS), len(KINDS))
+        while self.done.total() < faults:
+            kind = deck.pop() if deck else self._random.choices(list(KINDS), list(KINDS.values()))[0]
+            self.service.note(kind)
+            if self._act(kind) is not False:
+                self.done[kind] += 1
+                self._pause(self._random.uniform(0, 2 * self.pace.pause_s))
+
+    def _act(self, kind):
+        if kind in OUTAGES:
+            return getattr(self, f"_{kind}")()
+        if kind in ("edit_calibration", "restore", "replace_database"):
+            self._mend("calibrations")
+        if kind in EDITS:
+            return getattr(self._editor, kind)()
+        # A command would only wait for the lock.
+        self._mend("lock", *(("server", "disk") if kind == "replace_database" else ()))
+        self.operator.check()
+        outcome = getattr(self.operator if kind in REPAIRS else self._rescuer, kind)()
+        self.operator.check()
+        return outcome
+
+    def _kill(self, meanwhile=lambda: None):
         killed = time.time()
-        assert self._daemon.wait() == -signal.SIGKILL
-        self._start()
+        self.service.kill()
+        meanwhile()
+        self.service.start()
         self._account.kills.append((killed, time.time()))
 
     def _restart(self):
         began = time.time()
-        self._stop()
-        self._start()
+        self.service.stop()
+        self.service.start()
         self._account.restarts.append((began, time.time()))
-
-    def _reload(self):
-        self._daemon.send_signal(signal.SIGHUP)
 
     def _cut_link(self):
         name = self._random.choice(list(self._bench.faults))
@@ -126,118 +160,90 @@ class Trial:
         self._restore()
 
     def _fill_disk(self):
-        self._mend("disk")
-        self._lasts("disk", self._limit_files)
-        self._limit_files()
+        self.service.fill_disk(True)
+        self._lasts("disk", lambda: self.service.fill_disk(False))
 
     def _lock_database(self):
         self._mend("lock")
-        link = sqlite3.connect(self._database, timeout=60, isolation_level=None)
+        link = sqlite3.connect(self.operator.database, timeout=60, isolation_level=None)
         link.execute("BEGIN IMMEDIATE")
         self._lasts("lock", link.close)
 
+    def _lose_calibrations(self):
+        self._mend("calibrations")
+        self._lasts("calibrations", self._editor.lose_calibrations())
+
     def _step_clock(self):
-        offset_s = self._random.choice([0, self._random.uniform(-40, 40), self._random.uniform(-4000, 4000)])
-        self._set_clock(offset_s or (0 if self._account.offsets[-1][1] else -17.3))
+        """NTP is lost, and the clock is wrong by seconds or by hours. No two clocks are hours off alike."""
+        size_s = self._random.choice([self._random.uniform(15, 60), 3600 * next(self._hours)])
+        self._set_clock(self._random.choice([-1, 1]) * size_s, False)
 
-    def _set_clock(self, offset_s):
-        SteppedClock(self.folder / "offset").offset_s[0] = offset_s
-        self._account.offsets.append((time.time(), offset_s))
+    def _boot_with_wrong_clock(self):
+        self._kill(self._step_clock)
 
-    def _limit_files(self):
-        _, hard = resource.getrlimit(resource.RLIMIT_FSIZE)
-        if self._daemon.returncode is None:
-            soft = FULL_DISK_BYTES if "disk" in self._lasting else hard
-            resource.prlimit(self._daemon.pid, resource.RLIMIT_FSIZE, (soft, hard))
+    def _wrong_ntp(self):
+        """The time source jumps ahead. Only its return shows which of the two times was wrong."""
+        self._mend("clock")
+        self._set_clock(3600 * next(self._hours), True)
 
-    def _lasts(self, subject, mend):
-        self._lasting[subject] = time.monotonic() + self._random.uniform(0.5, 3) * self.pace.pause_s, mend
+    def _set_clock(self, offset_s, is_synchronised):
+        self.service.set_clock(offset_s, is_synchronised)
+        self._lasts("clock", lambda: self.service.set_clock(0, True), longest=8)
 
-    def _mend(self, subject):
-        if subject in self._lasting:
-            self._note(f"mend {subject}")
-            self._lasting.pop(subject)[1]()
+    def _lasts(self, subject, mend, longest=3):
+        duration_s = self._random.uniform(0.5, longest) * self.pace.pause_s
+        self._lasting[subject] = time.monotonic() + duration_s, mend
+
+    def _mend(self, *subjects):
+        for subject in subjects:
+            if subject in self._lasting:
+                self.service.note(f"mend {subject}")
+                self._lasting.pop(subject)[1]()
 
     def _pause(self, duration_s):
         end = time.monotonic() + duration_s
         while time.monotonic() < end:
-            assert self._daemon.poll() is None, "the daemon ended by itself"
-            for subject in [s for s, (due, _) in self._lasting.items() if due <= time.monotonic()]:
-                self._mend(subject)
-            time.sleep(0.02)
-
-    def _start(self):
-        # A full disk would leave cut-off bytecode files behind.
-        command = [sys.executable, "-B", Path(__file__).with_name("launcher.py"), self._path, "offset"]
-        environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
-        self._daemon = daemon = subprocess.Popen(
-            command, cwd=self.folder, env=environment, stderr=subprocess.PIPE, text=True
-        )
-        self._limit_files()
-        started = threading.Event()
-
-        def listen():
-            with daemon.stderr:
-                for line in daemon.stderr:
-                    self.lines.append(line)
-                    if "started with" in line:
-                        started.set()
-
-        threading.Thread(target=listen, daemon=True).start()
-        until(lambda: started.is_set() or daemon.poll() is not None)
-        assert started.is_set(), "".join(self.lines[-20:])
-
-    def _stop(self):
-        began = time.monotonic()
-        self._daemon.terminate()
-        assert self._daemon.wait(60) == 0
-        self._account.stops_s.append(time.monotonic() - began)
+            assert self.service.is_running, "the daemon ended by itself"
+            self._mend(*(subject for subject, (due, _) in self._lasting.items() if due <= time.monotonic()))
+            time.sleep(0.05)
 
     def _finish(self):
         """See that all parts recover by themselves. Then cut the links, so that all comes to rest."""
-        for subject in list(self._lasting):
-            self._mend(subject)
-        self._set_clock(0)
-        account, mended, truth = self._account, time.time(), self._bench.logger.truth()
+        self._mend(*self._lasting)
+        mended, newest = time.time(), self._bench.logged_times()[-1]
         until(lambda: all(served and served[-1][0] > mended for served in self._bench.served.values()))
-        newest = iso(truth.time_us[-1] / 1e6)
-        until(
-            lambda: query(self._database, "SELECT 1 FROM records WHERE channel = 'dni' AND time = ?", newest)
-        )
-        cut = time.time()
+        until(lambda: self._newest_logged() >= newest)
         for name, faults in self._bench.faults.items():
+            self._account.cuts.append((name, time.time(), float("inf")))
             faults.disconnect = True
-            account.cuts.append((name, cut, float("inf")))
-        until(self._is_at_rest)
-        self._stop()
+        until(self._are_instruments_at_rest)
+        deadline = time.monotonic() + SETTLE_S
+        while self._judge().faults and time.monotonic() < deadline:
+            self._pause(2 * self.pace.pause_s)
+        self.service.stop()
+        return self._judge()
+
+    def _judge(self):
+        account = self._account
         account.served = {
             channel: [(moment, values[field]) for moment, values in self._bench.served[name]]
             for channel, (name, field) in SAMPLED.items()
         }
-        whole = self._bench.logger.truth()
-        times = [iso(time_us / 1e6) for time_us in whole.time_us]
-        account.logged = {c: dict(zip(times, whole.columns[f], strict=True)) for c, f in LOGGED.items()}
-        account.logged_until = newest
+        self.operator.follow_logger(self._newest_logged())
         account.here, account.there = records(self._path), self.server.records()
-        repeats = "SELECT time, channel, mean, min, max, std, count FROM repeats ORDER BY time, channel, id"
-        account.repeats = query(self._database, repeats)
-        account.repeats_there = self.server.query(repeats)
-        account.tracebacks = sum("Traceback" in line for line in self.lines)
+        account.repeats = query(self.operator.database, REPEATS)
+        account.repeats_there = self.server.query(REPEATS)
+        account.tracebacks = sum("Traceback" in line for line in self.service.lines)
+        return Verdict(account)
 
-    def _is_at_rest(self):
-        instruments = self._state("health")["instruments"].values()
-        if any(one["state"] != "down" for one in instruments) or self._state("checkpoint")["open"]:
-            return False
-        confirmed = list(self._state("forwarded")["cursors"].values())[-1]["stamps"]
-        # The count shows whether a restored server has been noticed.
-        local = query(
-            self._database, "SELECT max(seq) AS seq, (SELECT count(*) FROM readings) AS n FROM stamps"
-        )
-        return local == [{"seq": confirmed, "n": self.server.query("SELECT count(*) FROM readings")[0][0]}]
+    def _newest_logged(self):
+        return time_of(records(self._path, "air")[-1])
+
+    def _are_instruments_at_rest(self):
+        instruments = self._state("health")["instruments"]
+        are_down = all(instruments[name]["state"] == "down" for name in self._bench.faults)
+        return are_down and not self._state("checkpoint")["open"]
 
     def _state(self, key):
-        rows = query(self._database, "SELECT value FROM state WHERE key = ?", key)
+        rows = query(self.operator.database, "SELECT value FROM state WHERE key = ?", key)
         return json.loads(rows[0]["value"]) if rows else {}
-
-    def _note(self, text):
-        self.lines.append(f"{iso(time.time())} --- {text} at {time.time():.2f}\n")

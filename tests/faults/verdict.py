@@ -1,4 +1,4 @@
-"""Holds what was stored against the simulators' own account of what they served."""
+"""Holds what was stored against the simulators' own account of what they served, and against the model."""
 
 import math
 from bisect import bisect_left
@@ -9,7 +9,8 @@ from itertools import combinations, pairwise
 
 import numpy as np
 
-from tests.faults.bench import SAMPLED
+from tests.faults.bench import CARD, LOGGED, SAMPLED
+from tests.faults.model import Model, differences
 
 KILL_LOSS_S = 10.0
 STOP_S = 5.0
@@ -23,6 +24,7 @@ class Account:
     interval_s: int
     sample_s: float
     slack_s: float
+    hold_s: float = 0.0
     kills: list = field(default_factory=list)
     restarts: list = field(default_factory=list)
     """Like the kills: (when, when the next process had started)."""
@@ -33,23 +35,49 @@ class Account:
     """(from, how far the daemon's clock was ahead)"""
     served: dict = field(default_factory=dict)
     """(time, value) by channel, with values that rise."""
-    logged: dict = field(default_factory=dict)
-    """The logger's memory: values by channel and time."""
-    logged_until: str = ""
+    model: Model = field(default_factory=Model)
     here: list = field(default_factory=list)
     there: list = field(default_factory=list)
     repeats: list = field(default_factory=list)
     repeats_there: list = field(default_factory=list)
     tracebacks: int = 0
 
-    def stamps(self, moment):
-        """What the daemon's clock can have read for a sample that was served at a moment."""
+    def clocks(self):
+        """(from, until, how far ahead) for each setting of the daemon's clock."""
         ends = [since for since, _ in self.offsets[1:]] + [math.inf]
-        return [
-            moment + offset_s
-            for (since, offset_s), end in zip(self.offsets, ends, strict=True)
-            if since - self.slack_s <= moment <= end + self.slack_s
-        ]
+        return [(since, end, offset_s) for (since, offset_s), end in zip(self.offsets, ends, strict=True)]
+
+    def offsets_near(self, moment):
+        """Of the clocks that can have stamped a sample, at once or after it was held."""
+        return {
+            offset_s
+            for since, end, offset_s in self.clocks()
+            if since - self.hold_s - self.slack_s <= moment <= end + self.slack_s
+        }
+
+    def is_clock_suspect(self, time):
+        """Whether the clock was wrong around a time, or showed that time while it was wrong."""
+        margin_s = 2 * self.interval_s + self.hold_s + self.slack_s
+        return any(
+            since - margin_s <= moment <= end + margin_s
+            for since, end, offset_s in self.clocks()
+            for moment in (time, time - offset_s)
+            if offset_s
+        )
+
+
+def versions_of(records, repeats, channels):
+    """The stored raw means of some channels, in the model's form. A repeat with no record follows a None."""
+    cells = {(row["channel"], time_of(row)): (row["mean"],) for row in records if row["channel"] in channels}
+    for row in repeats:
+        if (cell := (row["channel"], time_of(row)))[0] in channels:
+            cells[cell] = (*cells.get(cell, (None,)), row["mean"])
+    return cells
+
+
+def time_of(row):
+    time = row["time"]
+    return round(datetime.fromisoformat(time).timestamp() if isinstance(time, str) else time)
 
 
 class Verdict:
@@ -59,28 +87,36 @@ class Verdict:
         self.figures = Counter()
         for channel in account.served:
             self._check_sampler(channel)
-        for channel, truth in account.logged.items():
-            self._check_logger(channel, truth)
+        self._check_loggers()
+        self._check_values()
         if account.here != account.there:
-            self.faults.append("unequal: the records in SQLite and PostgreSQL")
-        if [tuple(row.values()) for row in account.repeats] != account.repeats_there:
-            self.faults.append("unequal: the repeats in SQLite and PostgreSQL")
-        self.figures["longest stop, s"] = longest_s = round(max(account.stops_s), 1)
+            odd = {(*row.values(),) for row in account.here} ^ {(*row.values(),) for row in account.there}
+            self.faults.append(f"unequal: the records in SQLite and PostgreSQL: {sorted(odd, key=str)[:4]}")
+        here, there = Counter((*row.values(),) for row in account.repeats), Counter(account.repeats_there)
+        if odd := list((here - there) + (there - here)):
+            self.faults.append(f"unequal: the repeats in SQLite and PostgreSQL: {odd[:4]}")
+        self.figures["longest stop, s"] = longest_s = round(max(account.stops_s, default=0), 1)
         if longest_s > max(STOP_S, account.slack_s):
             self.faults.append(f"slow: a stop took {longest_s} s")
         if account.tracebacks:
             self.faults.append("traceback: see the daemon's log")
 
-    def _check_logger(self, channel, truth):
-        stored = {row["time"]: row["mean"] for row in self.account.here if row["channel"] == channel}
-        self.figures["logger values"] += len(stored)
-        for time in sorted(truth.keys() | stored.keys()):
-            if time not in stored and time <= self.account.logged_until:
-                self.faults.append(f"missing: {channel} at {time}")
-            elif time in stored and stored[time] != truth.get(time):
-                self.faults.append(f"wrong: {channel} at {time} is {stored[time]}, not {truth.get(time)}")
-        if any(row["channel"] == channel for row in self.account.repeats):
-            self.faults.append(f"doubled: {channel} has repeats")
+    def _check_loggers(self):
+        account = self.account
+        stored = versions_of(account.here, account.repeats, [*LOGGED, *CARD])
+        self.figures["logger records"] = len(stored)
+        self.faults += differences(account.model.cells, stored)
+        for row in account.here:
+            is_repeated = len(stored.get((row["channel"], time_of(row)), ())) > 1
+            if row["channel"] in CARD and is_repeated != ("clock" in row["flags"]):
+                self.faults.append(f"wrong: the flag `clock` of {row}")
+
+    def _check_values(self):
+        """The LI-200's value needs the sun's position, which the model leaves to other tests."""
+        for row in self.account.here:
+            due = self.account.model.value(row["channel"], time_of(row), row["mean"])
+            if row["channel"] != "li200" and not math.isclose(row["value"] or 0, due, rel_tol=1e-9):
+                self.faults.append(f"wrong: the value should be {due} in {row}")
 
     def _check_sampler(self, channel):
         times, values = np.array(self.account.served[channel]).T
@@ -94,8 +130,7 @@ class Verdict:
                 self.faults.append(f"wrong: no served samples give {row}")
                 continue
             uses[samples] += 1
-            if not all(self._belongs(moment, row) for moment in times[samples]):
-                self.faults.append(f"wrong: samples of {times[samples].round(2)} are stored as {row}")
+            self._check_time(times[samples], row)
         self.figures["samples served"] += len(times)
         self.figures["samples stored"] += int(np.count_nonzero(uses))
         self.faults += [f"doubled: {channel}'s sample of {moment:.2f}" for moment in times[uses > 1]]
@@ -122,19 +157,35 @@ class Verdict:
                 spans.append((start - self.account.slack_s / 4, max([end, *stale])))
         return spans
 
-    def _belongs(self, moment, row):
-        account = self.account
-        end = row["time"] if "flags" not in row else datetime.fromisoformat(row["time"]).timestamp()
+    def _check_time(self, moments, row):
+        """A record without the flag `clock` must be at its true time. No record has that flag for nothing."""
+        is_flagged = "clock" in row.get("flags", "clock")
+        is_true = all(self._belongs(moment, 0, row, is_flagged) for moment in moments)
+        self.figures["averaged records at a wrong time, flagged"] += is_flagged and not is_true
+        is_explained = is_flagged and all(
+            any(self._belongs(moment, offset_s, row, True) for offset_s in self.account.offsets_near(moment))
+            for moment in moments
+        )
+        if not (is_true or is_explained):
+            self.faults.append(f"wrong: samples of {moments.round(2)} are stored as {row}")
+        elif is_flagged and not self.account.is_clock_suspect(time_of(row)):
+            self.faults.append(f"wrong: the clock was right for {row}")
+
+    def _belongs(self, moment, offset_s, row, is_flagged):
+        account, end = self.account, time_of(row)
         # After a step back, a finished interval is not opened again. The next takes its samples, flagged.
-        early_s = account.interval_s if "clock" in row.get("flags", "clock") else 0
-        first = end - account.interval_s - early_s + account.sample_s / 2
-        return any(first <= stamp <= end + account.slack_s for stamp in account.stamps(moment))
+        first = end - row.get("interval_s", account.interval_s) - account.interval_s * is_flagged
+        # Samples that were held were taken on the ticks of a wrong clock, and can lie anywhere.
+        first += -0.01 if any(account.offsets_near(moment)) else account.sample_s / 2
+        return first <= moment + offset_s <= end + account.slack_s
 
     def _check_loss(self, channel, moment):
         account = self.account
         # A request that was sent just before a kill is served just after it.
         before_s = next((kill - moment for kill, back in account.kills if back >= moment), math.inf)
-        open_s = max(-(stamp - account.sample_s / 2) % account.interval_s for stamp in account.stamps(moment))
+        open_s = -(moment - account.sample_s / 2) % account.interval_s
+        # No record closes while samples are held for the clock.
+        open_s = math.inf if any(account.offsets_near(moment)) else open_s
         if before_s > KILL_LOSS_S:
             self.faults.append(f"lost: {channel}'s sample of {moment:.2f}, with no kill within 10 s")
         elif before_s > open_s + account.slack_s:
