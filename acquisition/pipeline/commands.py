@@ -18,6 +18,10 @@ from acquisition.storage.transaction import Transaction
 TURN_S = 0.02
 
 
+class StationChanged(Failure):
+    """The service has taken up another station file, or other calibrations, while a command was writing."""
+
+
 class Writer:
     """A command's access to the database: short transactions, with a turn for the daemon after each."""
 
@@ -36,7 +40,7 @@ class Writer:
         with self.database.transaction() as tx:
             # Nothing would put right what is derived from a station file that has been replaced.
             if tx.state(APPLIED) not in self._versions:
-                raise Failure(
+                raise StationChanged(
                     f"{self.station.path} or its calibrations changed meanwhile. What is stored so far is "
                     "sound. Run the command again to finish."
                 )

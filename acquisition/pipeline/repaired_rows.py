@@ -45,6 +45,7 @@ def without_repaired(
         if not known:
             continue
         table = _Table(reader, {name: replace(one, time=times) for name, one in rows.items()}, known, origin)
+        table.heed_only(kept)
         if repair.kind == "shift":
             moved, dropped = table.shifted(repair)
             times = times + moved * (repair.details["by_s"] * MICROSECONDS)
@@ -123,6 +124,11 @@ class _Table:
             present = [(parts.time, parts.mean), (readings.time * MICROSECONDS, readings.mean)]
             self._stored[name], self._agrees[name] = _look_up(series, present)
 
+    def heed_only(self, kept: Mapping[str, Mask]) -> None:
+        """A reading that an earlier repair has left out cannot be expected in what this one took away."""
+        for name, mask in kept.items():
+            self._listed[name] = self._listed[name] & (mask | self._equal[name])
+
     def removed(self, name: str, repair: Repair) -> Mask:
         """The channel's rows that were withdrawn, renamed or replaced."""
         equal, differing = self._equal[name], self._listed[name] & ~self._equal[name]
@@ -140,7 +146,8 @@ class _Table:
         # Rows that agree with what is stored at their times speak for neither reading.
         equal = ~differing & np.any([self._equal[n] & ~self._agrees[n] for n in names], axis=0)
         contradicting = equal & np.any([self._stored[n] & ~self._agrees[n] for n in names], axis=0)
-        if self._origin == "run" or (self._origin == "file" and equal.any() and not differing.any()):
+        is_whole_file = self._origin == "file" and not differing.any()
+        if self._origin == "run" or is_whole_file or self._is_read_again(equal, inside, differing):
             contradicting = equal
         runs = np.cumsum(differing)
         varied = _in_varied_run(equal, differing, [one.mean for one in self._rows.values()])
@@ -148,6 +155,15 @@ class _Table:
         low, high = (time * MICROSECONDS for time in repair.details.get("twice") or (0, 0))
         twice = (self._times > low) & (self._times <= high)
         return old & ~twice, old & twice
+
+    def _is_read_again(self, equal: Mask, inside: Mask, differing: Mask) -> bool:
+        """For a stretch too short to speak for itself: it lies among stored rows, and is unlike them."""
+        around = ~inside & np.any(list(self._agrees.values()), axis=0)
+        if not equal.any() or not around.any() or (differing & inside).any():
+            return False
+        rows = np.nan_to_num(np.column_stack([one.mean for one in self._rows.values()]))
+        kinds = np.unique(rows, axis=0, return_inverse=True)[1].ravel()
+        return not np.isin(kinds[equal], kinds[around]).all()
 
 
 def _look_up(rows: Series, pieces: Sequence[tuple[Integers, Array]]) -> tuple[Mask, Mask]:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
 
 from acquisition.errors import Failure
-from acquisition.pipeline.commands import Writer
+from acquisition.pipeline.commands import StationChanged, Writer
 from acquisition.pipeline.pulling import pull_records
 from acquisition.pipeline.repair.edit import Edit
 from acquisition.pipeline.repair.requests import RepairRequest
@@ -61,7 +61,7 @@ def repair(station: Station, request: RepairRequest, dry_run: bool, progress: Pr
                 tx, replace(entry, details=details | {"channels": edit.channels, "counts": kept})
             )
             tx.add_events([Event(entry.time, "repair", "repair", f"{entry.number}: {details['summary']}.")])
-        writer.catch_up()
+        _catch_up(writer)
     notes = request.advice(station, edit)
     return RepairResult(entry.number, details["summary"], rewriter.counts, notes, writer.failures)
 
@@ -81,8 +81,14 @@ def undo(station: Station, number: int | None, dry_run: bool, progress: Progress
             rewriter.write(tx, writer.ingester.deriver, entry.id, "undo", progress)
             journal.put_repair(tx, entry := replace(entry, undone=time.time()))
             tx.add_events([_undone(entry)])
-        writer.catch_up()
+        _catch_up(writer)
     return RepairResult(entry.number, entry.details["summary"], rewriter.counts, [], writer.failures)
+
+
+def _catch_up(writer: Writer) -> None:
+    """The repair is made by now, and must not be asked for again. The service derives what is left."""
+    with contextlib.suppress(StationChanged):
+        writer.catch_up()
 
 
 def _undone(entry: Repair) -> Event:
