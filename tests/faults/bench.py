@@ -88,6 +88,20 @@ def _measure(ends):
     return {field: np.array([reading(field, round(end)) for end in ends]) for field in LOGGED.values()}
 
 
+def write_toa5(path, fields, rows, serial):
+    """A logger's file. `rows` are pairs of a Unix time and the fields' means."""
+    lines = [
+        f'"TOA5","Golden","CR1000","{serial}","os","program","1","OneMin"',
+        ",".join(f'"{field}"' for field in ("TIMESTAMP", *fields)),
+        '"TS"' + ',""' * len(fields),
+        '""' + ',"Avg"' * len(fields),
+    ]
+    for end, means in rows:
+        lines.append(",".join([time.strftime('"%Y-%m-%d %H:%M:%S"', time.gmtime(end)), *map(repr, means)]))
+    path.write_text("\r\n".join([*lines, ""]))
+    return path
+
+
 class Staircase:
     """A signal that rises at each reading by 1 to 7 steps, so that statistics tell which were averaged."""
 

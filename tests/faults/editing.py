@@ -3,8 +3,9 @@
 import itertools
 import time
 
+from acquisition.times import iso
 from tests.faults.bench import CARD
-from tests.faults.operating import FILES, ROWS, stamp
+from tests.faults.operating import FILES, ROWS
 from tests.stations import NOON
 
 CALIBRATED = ("ghi", "dni", "dhi", *CARD)
@@ -60,7 +61,9 @@ class Editor:
     def add_channel(self):
         """The service then reads the whole logger again. The field is mistyped, so nothing is added."""
         name = f"spare{next(self._numbers)}"
-        self._edit("[channels]\n", f'[channels]\n{name} = {{ source = "logger.{name}", quantity = "temperature" }}\n')
+        self._edit(
+            "[channels]\n", f'[channels]\n{name} = {{ source = "logger.{name}", quantity = "temperature" }}\n'
+        )
 
     def mistype(self):
         right, wrong = self._random.choice(
@@ -79,7 +82,7 @@ class Editor:
         channel, valid_from, gain = self._model.calibrations[name] = entry
         self._starts.add(valid_from)
         self._service.note(f"wrote {name}: {entry}")
-        self._replace(self._folder / name, ENTRY.format(channel, stamp(valid_from), gain))
+        self._replace(self._folder / name, ENTRY.format(channel, iso(valid_from), gain))
 
     def _replace(self, path, text):
         (draft := self._path.with_name("draft")).write_text(text)

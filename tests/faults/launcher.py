@@ -5,6 +5,7 @@ import sys
 import time
 from pathlib import Path
 
+from acquisition.health import monitor
 from acquisition.service.clock import SystemClock
 from acquisition.service.daemon import Daemon
 from acquisition.service.logs import start_logging
@@ -33,5 +34,7 @@ class SteppedClock(SystemClock):
 
 if __name__ == "__main__":
     plant()
+    # The trial reads from the log that a reload is done, and reloads more often than a log would show.
+    monitor.BURST = 10_000
     start_logging()
     Daemon(Path(sys.argv[1]), SteppedClock(Path(sys.argv[2]))).run()

@@ -56,14 +56,14 @@ class Model:
         }
 
     def import_rows(self, rows, logger, replace=False, force=False):
-        """`rows` has a mean for each cell."""
+        """`rows` are pairs of a cell and a mean, in the order of the file."""
         after = {}
-        for cell, mean in rows.items():
-            versions = self.cells.get(cell, ())
+        for cell, mean in rows:
+            versions = after.get(cell) or self.cells.get(cell, ())
             is_repaired = any(entry.took_away(cell, mean) for entry in self.standing.values())
             if mean not in versions and not is_repaired:
                 after[cell] = (*versions, mean)
-        channels, spans = {channel for channel, _ in rows}, [_span(rows)]
+        channels, spans = {channel for (channel, _), _ in rows}, [_span(dict(rows))]
         is_foreign = any(
             entry.logger not in (None, logger) and entry.is_near(channels, spans)
             for entry in self.standing.values()
@@ -71,7 +71,7 @@ class Model:
         if is_foreign and not force and any(len(versions) > 1 for versions in after.values()):
             raise Refused("another logger's file contradicts stored records")
         if replace:
-            after = {cell: (mean,) for cell, mean in rows.items()}
+            after = {cell: (mean,) for cell, mean in rows}
         return self._entry(after, channels, spans, logger)
 
     def withdraw(self, channels, start, end):
@@ -80,6 +80,11 @@ class Model:
     def shift(self, channels, start, end, by_s):
         """Only for stretches with no repeats in or near them."""
         return self._move(channels, start, end, lambda cell: (cell[0], cell[1] + by_s))
+
+    def put_right(self, wrong, right):
+        """Any repair that leaves the rows `right` in place of the cells `wrong`."""
+        after = dict.fromkeys(wrong, ()) | {cell: (mean,) for cell, mean in right}
+        return self._entry(after, {channel for channel, _ in after}, [_span(after)])
 
     def rename(self, names, start, end):
         """`names` has the new name for each old one."""

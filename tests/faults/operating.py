@@ -1,11 +1,12 @@
 """An operator who imports, repairs and undoes at random. Each command is held against the model at once."""
 
 import contextlib
+import itertools
 import sqlite3
 from collections import Counter
-from datetime import UTC, datetime
 
-from tests.faults.bench import CARD, LOGGED, reading
+from acquisition.times import iso
+from tests.faults.bench import CARD, LOGGED, reading, write_toa5
 from tests.faults.commands import KILLED, run_command
 from tests.faults.model import Refused, differences
 from tests.faults.verdict import versions_of
@@ -23,8 +24,12 @@ class Harm(Exception):
     """The station has left the model, so the trial cannot go on. Its arguments are the findings."""
 
 
-def stamp(time):
-    return f"{datetime.fromtimestamp(time, UTC):%Y-%m-%dT%H:%M:%SZ}"
+def _card_readings(edition, time):
+    return [reading(f"{edition} {name}", time) for name in CARD]
+
+
+def _cells(channels, rows):
+    return [((name, time), mean) for time, means in rows for name, mean in zip(channels, means, strict=True)]
 
 
 class Operator:
@@ -38,6 +43,7 @@ class Operator:
         """What the station file gives as the card's `utc_offset`. The true one is 0."""
         self._bench, self._random, self._note = bench, random, note
         self._collected = []
+        self._days = itertools.count(20, 20)
 
     def run(self, command, *arguments, may_kill=False, statuses=(0,)):
         """The station file goes after the words of `command`. Gives the exit status."""
@@ -91,9 +97,27 @@ class Operator:
     def import_logger_card(self):
         """Rows that the service has collected, and that repairs may have moved since."""
         first = self._random.choice([0, self._random.randrange(len(self._collected) - 10)])
-        rows = {(name, t): reading(field, t) for t in self._collected[first:] for name, field in LOGGED.items()}
-        path = self._write_file("logger.dat", LOGGED, rows, "1234")
-        self._change(lambda: self.model.import_rows(rows, None), "import", "logger", path, "--force")
+        rows = [
+            (time, [reading(field, time) for field in LOGGED.values()]) for time in self._collected[first:]
+        ]
+        path = write_toa5(self.path.with_name("logger.dat"), LOGGED.values(), rows, "1234")
+        self._change(
+            lambda: self.model.import_rows(_cells(LOGGED, rows), None), "import", "logger", path, "--force"
+        )
+
+    def settle_set_back(self):
+        """Import a day on which the card's clock was set back, and shift the part with wrong times."""
+        first, by_s = NOON - 86400 * next(self._days), 60 * self._random.randint(2, 8)
+        true = [(first + 60 * row, _card_readings("first", first + 60 * row)) for row in range(ROWS)]
+        set_at, was_ahead = self._random.randint(10, ROWS - 10), self._random.random() < 0.5
+        errors_s = [by_s * was_ahead - by_s * (row >= set_at) for row in range(ROWS)]
+        stamped = [(time + error_s, means) for (time, means), error_s in zip(true, errors_s, strict=True)]
+        if self._import_rows(stamped, "set-back.dat", "1111", in_utc=True) != 0:
+            return
+        wrong = [time for (time, _), error_s in zip(stamped, errors_s, strict=True) if error_s]
+        entry = self.model.put_right(dict(_cells(CARD, stamped)), _cells(CARD, true))
+        options = "card", "--by", f"{-by_s if was_ahead else by_s}s"
+        self._repair(lambda: entry, "shift", wrong[0] - 60, wrong[-1], *options)
 
     def withdraw(self):
         instrument, start, end = self._stretch()
@@ -104,7 +128,9 @@ class Operator:
     def rename(self):
         instrument, start, end = self._stretch()
         old, new = self._random.sample(CHANNELS[instrument][:2], 2)
-        names, options = self._random.choices([({old: new}, ()), ({old: new, new: old}, ("--swap",))], [1, 2])[0]
+        names, options = self._random.choices(
+            [({old: new}, ()), ({old: new, new: old}, ("--swap",))], [1, 2]
+        )[0]
         self._repair(lambda: self.model.rename(names, start, end), "rename", start, end, old, new, *options)
 
     def shift(self):
@@ -133,32 +159,29 @@ class Operator:
 
     def _import_card(self, edition, *options):
         first = NOON + 60 * ROWS * self._random.randrange(FILES)
-        times, serial = range(first + 60, first + 60 * ROWS + 1, 60), "2222" if edition == "foreign" else "1111"
-        written = {(name, t): reading(f"{edition} {name}", t) for t in times for name in CARD}
-        path = self._write_file(f"{edition}.dat", CARD, written, serial)
-        rows = {(name, time - self.card_offset_s): mean for (name, time), mean in written.items()}
-        flags = "--replace" in options, "--force" in options
-        self._change(lambda: self.model.import_rows(rows, serial, *flags), "import", "card", path, *options)
-
-    def _write_file(self, name, fields, rows, serial):
-        lines = [
-            f'"TOA5","Golden","CR1000","{serial}","os","program","1","OneMin"',
-            ",".join(f'"{field}"' for field in ("TIMESTAMP", *fields.values())),
-            '"TS"' + ',""' * len(fields),
-            '""' + ',"Avg"' * len(fields),
+        rows = [
+            (time, _card_readings(edition, time)) for time in range(first + 60, first + 60 * ROWS + 1, 60)
         ]
-        for time in sorted({time for _, time in rows}):
-            means = ",".join(repr(rows[channel, time]) for channel in fields)
-            lines.append(f'"{stamp(time)[:-1].replace("T", " ")}",{means}')
-        (path := self.path.with_name(name)).write_text("\r\n".join([*lines, ""]))
-        return path
+        self._import_rows(rows, f"{edition}.dat", "2222" if edition == "foreign" else "1111", options)
+
+    def _import_rows(self, rows, name, serial, options=(), in_utc=False):
+        """With `in_utc`, the file is written in the zone that the station file gives."""
+        written = [(time + self.card_offset_s * in_utc, means) for time, means in rows]
+        path = write_toa5(self.path.with_name(name), CARD.values(), written, serial)
+        cells = _cells(CARD, [(time - self.card_offset_s, means) for time, means in written])
+        flags = "--replace" in options, "--force" in options
+        return self._change(
+            lambda: self.model.import_rows(cells, serial, *flags), "import", "card", path, *options
+        )
 
     def _stretch(self):
         """An instrument and a range of its records, often one that was repaired before."""
         instrument, newest = self._random.choice(list(CHANNELS)), self._collected[-1]
         repaired = [cell for entry in list(self.model.standing.values())[-4:] for cell in entry.after]
         for cells in (self._random.choice([repaired, self.model.cells]), self.model.cells):
-            if times := sorted(time for name, time in cells if name in CHANNELS[instrument] and time < newest):
+            if times := sorted(
+                time for name, time in cells if name in CHANNELS[instrument] and time < newest
+            ):
                 break
         step_s = 60 if instrument == "card" else self._bench.interval_s
         middle = self._random.choice(times or [NOON])
@@ -166,7 +189,7 @@ class Operator:
         return instrument, start, min(end, newest - 1)
 
     def _repair(self, foresee, kind, start, end, *arguments):
-        self._change(foresee, f"repair {kind}", *arguments, "--from", stamp(start), "--to", stamp(end))
+        self._change(foresee, f"repair {kind}", *arguments, "--from", iso(start), "--to", iso(end))
 
     def _change(self, foresee, command, *arguments):
         """A command that is killed has done all if it is listed, and otherwise nothing."""
@@ -183,7 +206,12 @@ class Operator:
             self.model.apply(listed[0], entry)
         self.check()
         if status == 0 and len(listed) != bool(entry.after):
-            raise Harm(f"wrong: `{command}` should change {len(entry.after)} records, and is listed as {listed}")
+            raise Harm(
+                f"wrong: `{command}` should change {len(entry.after)} records, and is listed as {listed}"
+            )
+        return status
 
     def _standing(self):
-        return {row["number"] for row in query(self.database, "SELECT number FROM repairs WHERE undone IS NULL")}
+        return {
+            row["number"] for row in query(self.database, "SELECT number FROM repairs WHERE undone IS NULL")
+        }

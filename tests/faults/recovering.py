@@ -1,12 +1,16 @@
 """The operator after an accident: restoring backups, and moving a wrong clock's records to their times."""
 
 import time
+from pathlib import Path
 
+from acquisition.times import iso
 from tests.faults.bench import SAMPLED
 from tests.faults.commands import KILLED
-from tests.faults.operating import Harm, stamp
+from tests.faults.operating import Harm
 from tests.faults.verdict import time_of
-from tests.stations import query, records
+from tests.stations import query, records, until
+
+ENDINGS = ("", "-wal", "-shm")
 
 
 class Rescuer:
@@ -41,29 +45,45 @@ class Rescuer:
         opened = began - 2 * account.interval_s
         account.cuts += [(name, opened, time.time()) for name, _ in SAMPLED.values()]
 
+    def delete_database(self):
+        """Under the running service, which saves a copy and begins anew. That copy is then restored."""
+        database = self._operator.database
+        self._service.wait_for(
+            "was deleted", lambda: [Path(f"{database}{end}").unlink(True) for end in ENDINGS]
+        )
+        (copy,) = database.parent.glob("golden.db.deleted-*[0-9Z]")
+        # In that time, it reads the logger again and knows nothing of the repairs.
+        time.sleep(self._random.uniform(0, 4))
+        until(lambda: query(database, "SELECT 1 FROM channels"))
+        self._restore(copy)
+        copy.unlink()
+
     def shift_to_true_time(self):
         """Move what a clock stamped while it was hours off. The verdict then wants it at its true time."""
         clocks = [one for one in self._account.clocks()[:-1] if abs(one[2]) >= 3600]
-        for since, until, offset_s in self._random.sample(clocks, len(clocks)):
+        for since, end, offset_s in self._random.sample(clocks, len(clocks)):
             channel = self._random.choice(list(SAMPLED))
-            if times := self._movable(channel, since + offset_s - 600, until + offset_s + 600, offset_s):
-                options = "--by", f"{-offset_s}s", "--from", stamp(times[0] - 1), "--to", stamp(times[-1])
+            if times := self._movable(channel, since + offset_s - 600, end + offset_s + 600, offset_s):
+                options = "--by", f"{-offset_s}s", "--from", iso(times[0] - 1), "--to", iso(times[-1])
                 before = self._stored(channel)
                 # It is refused if the service has meanwhile stored a record there.
                 if self._operator.run("repair shift", SAMPLED[channel][0], *options, statuses=(0, 2)):
                     return False
                 after = self._stored(channel)
-                if any(end in after or after.get(end - offset_s) != before[end] for end in times):
+                if any(one in after or after.get(one - offset_s) != before[one] for one in times):
                     raise Harm(f"wrong: {channel}'s records of {times} have not moved by {-offset_s} s")
                 return True
         return False
 
     def _restore_any(self):
         path = self._random.choice(list(self._backups)[-4:])
-        while self._operator.run("restore", path, may_kill=True) == KILLED:
-            pass
+        self._restore(path)
         model = self._account.model
         model.calibrations = self._backups[path] | model.calibrations
+
+    def _restore(self, path):
+        while self._operator.run("restore", path, may_kill=True) == KILLED:
+            pass
 
     def _stored(self, channel, column="mean"):
         return {time_of(row): row[column] for row in records(self._operator.path, channel)}
@@ -77,7 +97,9 @@ class Rescuer:
         run = []
         for one in sorted(one for one in lengths if start < one <= end):
             true = one - offset_s
-            if all(true <= other - length or other <= true - lengths[one] for other, length in lengths.items()):
+            if all(
+                true <= other - length or other <= true - lengths[one] for other, length in lengths.items()
+            ):
                 run.append(one)
             elif run:
                 break

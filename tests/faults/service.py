@@ -65,8 +65,12 @@ class Service:
             assert self._process.wait() == -signal.SIGKILL
 
     def reload(self, answer="reloaded the station file"):
+        self.wait_for(answer, lambda: self._process.send_signal(signal.SIGHUP))
+
+    def wait_for(self, answer, action):
+        """Do something, and wait until the log has the answer to it."""
         known = len(self.lines)
-        self._process.send_signal(signal.SIGHUP)
+        action()
         self._await(answer, known)
 
     def fill_disk(self, is_full):

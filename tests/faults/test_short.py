@@ -1,25 +1,28 @@
 """The short form of `make faults`, and proof that its checks can fail."""
 
 import statistics
+from importlib import import_module
 
 import pytest
 
 from acquisition.times import iso
-from tests.faults import soak
+from tests.faults import planted, soak
+from tests.faults.model import Model
 from tests.faults.trial import KINDS, Pace, Trial
 from tests.faults.verdict import Account, Verdict
 from tests.postgresql import shared_cluster
 
-PACE = Pace(interval_s=2, sample_s=0.5, pause_s=1.0, timeout_s=10.0, slack_s=10.0)
+PACE = Pace(interval_s=2, sample_s=0.5, pause_s=0.3, timeout_s=10.0, slack_s=10.0)
 
 
 def test_one_fault_of_each_kind_costs_nothing(tmp_path):
     trial = Trial(tmp_path, shared_cluster().start().new_database(), PACE, seed=1)
-    verdict = Verdict(trial.run(len(KINDS)))
-    assert verdict.faults == [], "".join(trial.lines)
-    assert trial.done.keys() == KINDS.keys()
-    assert verdict.figures["averaged records"] >= 4
-    assert verdict.figures["logger values"] >= 300
+    findings, figures = trial.run(len(KINDS))
+    assert findings == [], "".join(trial.service.lines)
+    # A shift needs something to work on, which a short trial may lack.
+    assert KINDS.keys() - trial.done.keys() <= {"shift", "shift_to_true_time"}
+    assert figures["averaged records"] >= 4
+    assert figures["logger records"] >= 300
 
 
 def test_days_pass_with_flat_memory_threads_and_files():
@@ -30,14 +33,22 @@ def test_days_pass_with_flat_memory_threads_and_files():
         assert len(soak.leaks([*days, days[1] | {name: days[1][name] + allowed + 1}])) == 1
 
 
-def record(end, values, channel="ghi"):
+def record(end, values, channel="ghi", flags=""):
     spread = statistics.stdev(values) if len(values) > 1 else None
     summary = {"mean": statistics.mean(values), "min": min(values), "max": max(values), "std": spread}
-    return {"channel": channel, "time": iso(end), **summary, "count": len(values), "flags": ""}
+    return {"channel": channel, "time": iso(end), **summary, "count": len(values), "flags": flags} | {
+        "value": summary["mean"]
+    }
 
 
 def value(second):
     return second + second**2 % 7 / 10
+
+
+@pytest.mark.parametrize("name", planted.BUGS)
+def test_each_planted_bug_has_a_function_to_replace(name):
+    module, function, _ = planted.BUGS[name]
+    assert callable(getattr(import_module(f"acquisition.{module}"), function))
 
 
 @pytest.fixture
@@ -53,8 +64,7 @@ def account():
         kills=[(37.5, 37.9)],
         stops_s=[1.0],
         served={"ghi": [(second + 0.01, value(second)) for second in range(1, 61)]},
-        logged={"dni": {iso(end): end for end in (20, 40, 60)}},
-        logged_until=iso(40),
+        model=Model({("dni", end): (end,) for end in (20, 40)}),
         here=here,
         there=here,
     )
@@ -63,6 +73,11 @@ def account():
 def lose_a_closed_record(account):
     account.here[0] = record(20, list(map(value, range(1, 19))))
     account.kills.insert(0, (26.0, 26.0))
+
+
+def stamp_an_hour_ahead(account, flags):
+    account.offsets.append((40.5, 3600))
+    account.here[2].update(time=iso(3660), flags=flags)
 
 
 def stall(account):
@@ -85,7 +100,14 @@ def stall(account):
         ("wrong", lambda account: account.here[2].update(time=iso(80))),
         ("wrong", lambda account: account.here[3].update(mean=20.01)),
         ("stalled", stall),
-        ("missing", lambda account: account.here.pop()),
+        ("lost", lambda account: account.here.pop()),
+        ("doubled", lambda account: account.here.append(record(60, [20], "dni"))),
+        ("doubled", lambda account: account.repeats.append({"channel": "dni", "time": 20.0, "mean": 7.0})),
+        ("wrong", lambda account: account.model.calibrations.update(new=("dni", 20, 1.01))),
+        (None, lambda account: account.model.calibrations.update(new=("dni", 40, 1.01))),
+        ("wrong", lambda account: stamp_an_hour_ahead(account, "")),
+        (None, lambda account: stamp_an_hour_ahead(account, "clock")),
+        ("wrong", lambda account: account.here[0].update(flags="clock")),
         ("unequal", lambda account: setattr(account, "there", account.here[1:])),
         ("unequal", lambda account: account.repeats_there.append((20.0, "ghi"))),
         ("slow", lambda account: account.stops_s.append(5.1)),

@@ -37,11 +37,12 @@ REPAIRS = {
     "import_wrong_file": 2,
     "import_logger_card": 1,
     "shift": 5,
+    "settle_set_back": 1,
     "withdraw": 3,
     "rename": 3,
     "undo": 7,
 }
-RESCUES = {"shift_to_true_time": 3, "restore": 3, "replace_database": 1}
+RESCUES = {"shift_to_true_time": 3, "restore": 3, "replace_database": 1, "delete_database": 1}
 KINDS = OUTAGES | EDITS | REPAIRS | RESCUES
 # How long the station may take to put everything in order, once all faults are mended.
 SETTLE_S = 120
@@ -113,12 +114,12 @@ class Trial:
     def _act(self, kind):
         if kind in OUTAGES:
             return getattr(self, f"_{kind}")()
-        if kind in ("edit_calibration", "restore", "replace_database"):
+        if kind in ("edit_calibration", "restore", "replace_database", "delete_database"):
             self._mend("calibrations")
         if kind in EDITS:
             return getattr(self._editor, kind)()
         # A command would only wait for the lock.
-        self._mend("lock", *(("server", "disk") if kind == "replace_database" else ()))
+        self._mend("lock", *(("server", "disk") if kind.endswith("_database") else ()))
         self.operator.check()
         outcome = getattr(self.operator if kind in REPAIRS else self._rescuer, kind)()
         self.operator.check()
