@@ -11,22 +11,23 @@ from acquisition.cli.main import main
 from tests.faults.planted import plant
 
 KILLED = -signal.SIGKILL
-_FORKS = multiprocessing.get_context("forkserver")
-_FORKS.set_forkserver_preload(
+FORKS = multiprocessing.get_context("forkserver")
+FORKS.set_forkserver_preload(
     [
         __name__,
+        "tests.faults.launcher",
         *(f"acquisition.cli.{name}" for name in ("backup", "import_files", "repair", "restore", "server")),
         *(f"acquisition.pipeline.{name}" for name in ("importing", "repair.running", "restore.running")),
         "acquisition.analysis.setup.sun_check",
         "acquisition.storage.postgresql.pushing",
-        "drivers.campbell",
+        *(f"drivers.{name}" for name in ("campbell.driver", "files.driver", "li200", "spn1")),
     ]
 )
 
 
 def run_command(arguments, output, kill_at=None):
     """Gives the exit status and all that it printed. With `kill_at`, it is killed at that SQL statement."""
-    process = _FORKS.Process(target=_run, args=([str(one) for one in arguments], output, kill_at))
+    process = FORKS.Process(target=_run, args=([str(one) for one in arguments], output, kill_at))
     process.start()
     process.join()
     return process.exitcode, output.read_text()

@@ -1,9 +1,9 @@
-"""`heliodaq run`, on a clock that another process can set: python -m tests.faults.launcher STATION CLOCK."""
+"""`heliodaq run`, on a clock that another process can set."""
 
 import mmap
+import os
 import sys
 import time
-from pathlib import Path
 
 from acquisition.health import monitor
 from acquisition.service.clock import SystemClock
@@ -32,9 +32,13 @@ class SteppedClock(SystemClock):
         return not self._shared[1]
 
 
-if __name__ == "__main__":
+def serve(station, clock, log):
+    """`log` is the writing end of a pipe, which a full disk does not stop."""
+    os.dup2(log.fileno(), 2)
+    # A full disk would leave cut-off bytecode files behind.
+    sys.dont_write_bytecode = True
     plant()
     # The trial reads from the log that a reload is done, and reloads more often than a log would show.
     monitor.BURST = 10_000
     start_logging()
-    Daemon(Path(sys.argv[1]), SteppedClock(Path(sys.argv[2]))).run()
+    Daemon(station, SteppedClock(clock)).run()

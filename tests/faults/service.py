@@ -3,14 +3,12 @@
 import os
 import resource
 import signal
-import subprocess
-import sys
 import threading
 import time
-from pathlib import Path
 
 from acquisition.times import iso
-from tests.faults.launcher import SteppedClock
+from tests.faults.commands import FORKS
+from tests.faults.launcher import SteppedClock, serve
 from tests.stations import until
 
 # Stands in for a full disk: no file can grow, and only its beginning can be written over.
@@ -31,23 +29,21 @@ class Service:
 
     @property
     def is_running(self):
-        return self._process is not None and self._process.poll() is None
+        return self._process is not None and self._process.is_alive()
 
     def note(self, text):
         self.lines.append(f"{iso(time.time())} --- {text} at {time.time():.2f}\n")
 
     def start(self):
-        # A full disk would leave cut-off bytecode files behind.
-        command = [sys.executable, "-B", "-m", "tests.faults.launcher", self._path, self._clock_path]
-        environment, known = os.environ | {"OPENBLAS_NUM_THREADS": "1"}, len(self.lines)
-        self._process = process = subprocess.Popen(
-            command, cwd=Path(__file__).parents[2], env=environment, stderr=subprocess.PIPE, text=True
-        )
+        (log, writer), known = FORKS.Pipe(duplex=False), len(self.lines)
+        with writer:
+            self._process = FORKS.Process(target=serve, args=(self._path, self._clock_path, writer))
+            self._process.start()
         self.fill_disk(self._is_disk_full)
 
         def listen():
-            with process.stderr:
-                for line in process.stderr:
+            with log, open(log.fileno(), closefd=False) as stream:
+                for line in stream:
                     self.lines.append(line)
 
         threading.Thread(target=listen, daemon=True).start()
@@ -56,16 +52,17 @@ class Service:
     def stop(self):
         began = time.monotonic()
         self._process.terminate()
-        assert self._process.wait(60) == 0
+        self._process.join(60)
+        assert self._process.exitcode == 0
         self._account.stops_s.append(time.monotonic() - began)
 
     def kill(self):
         if self.is_running:
             self._process.kill()
-            assert self._process.wait() == -signal.SIGKILL
+            self._process.join()
 
     def reload(self, answer="reloaded the station file"):
-        self.wait_for(answer, lambda: self._process.send_signal(signal.SIGHUP))
+        self.wait_for(answer, lambda: os.kill(self._process.pid, signal.SIGHUP))
 
     def wait_for(self, answer, action):
         """Do something, and wait until the log has the answer to it."""
