@@ -11,6 +11,7 @@ from acquisition.service.clock import Trust
 from acquisition.service.runtime import Runtime
 from acquisition.service.write_queue import WriteTask
 from acquisition.storage import schema
+from acquisition.storage.database import Database
 from acquisition.storage.lock import is_repairing
 from acquisition.storage.opening import server_url
 from acquisition.storage.postgresql import changes, retention
@@ -51,7 +52,7 @@ class ForwardingJob:
             url = server_url(station)
             from acquisition.storage.postgresql.forwarder import Forwarder
 
-            if recorder.database.revision() != schema.revisions()[-1]:
+            if not _is_set_up(recorder.database):
                 return
             self._forwarder = Forwarder(url, recorder.database, is_service=True)
         self._forward(self._forwarder)
@@ -123,3 +124,11 @@ class ForwardingJob:
         """A position means nothing to a file that has replaced the one it was counted in."""
         recorder, generation = self._runtime.recorder, self._terms[1]
         recorder.post(WriteTask(key, lambda tx, _: write(tx) if recorder.generation == generation else None))
+
+
+def _is_set_up(database: Database) -> bool:
+    """A new database has its tables a moment before the recorder enters the station in them."""
+    if database.revision() != schema.revisions()[-1]:
+        return False
+    with database.read() as reader:
+        return bool(reader.stations())
