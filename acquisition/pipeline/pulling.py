@@ -24,7 +24,8 @@ from acquisition.storage.reader import Reader
 from acquisition.storage.rows import STATISTICS
 from acquisition.storage.steps import Step, effects
 from acquisition.storage.transaction import Transaction
-from calibration.series import Integers, Series
+from calibration.flags import Flag
+from calibration.series import Integers, Mask, Series
 
 _STEPS_AT_ONCE = 40
 
@@ -177,15 +178,16 @@ def _has(times: Mapping[str, set[int]], name: str, time: float) -> bool:
 def _complete(
     writer: Writer, tx: Transaction, theirs: Mapping[str, Series], start: int, end: int, result: PullResult
 ) -> dict[str, set[int]]:
-    """Gives the times that were copied, in microseconds."""
+    """Gives the times whose repeats are wanted, in microseconds: those copied, and those in doubt here."""
     ours = tx.series(theirs, *whole_hours(start, end))
     changes, copied = {}, {}
     for name, records in theirs.items():
         taken, differing = _wanted(ours[name], records)
         result.differing += differing
+        doubted = _equal(records, ours[name][_is_doubted(ours[name])])
+        copied[name] = set((np.union1d(taken.time, doubted) * MICROSECONDS).tolist())
         if len(taken):
             changes[name] = Change.between(ours[name], overwrite(ours[name], taken))
-            copied[name] = set((taken.time * MICROSECONDS).tolist())
             result.records += len(taken)
             result.calibrations.update(np.unique(taken.calibration).tolist())
     writer.ingester.deriver.write(tx, changes)
@@ -203,6 +205,8 @@ def _wanted(ours: Series, theirs: Series) -> tuple[Series, int]:
         for one, rows in ((ours, here), (theirs, there))
     ]
     fuller = (same & (known[1] > known[0])) | (~same & np.isnan(ours.mean[here]))
+    # A clock can turn out to have been wrong after the backup that this database was made from.
+    fuller |= same & _is_doubted(theirs)[there] & ~_is_doubted(ours)[here]
     wanted = np.ones(len(theirs), np.bool_)
     wanted[there] = fuller
     differing = np.zeros(len(theirs), np.bool_)
@@ -217,6 +221,10 @@ def _wanted(ours: Series, theirs: Series) -> tuple[Series, int]:
         overlaps = (near.time > theirs.time - theirs.interval_s) & (near.time - near.interval_s < theirs.time)
         differing |= overlaps & (near.interval_s != theirs.interval_s)
     return theirs[wanted & ~differing], int(differing.sum())
+
+
+def _is_doubted(records: Series) -> Mask:
+    return np.asarray(records.raw_flags & int(Flag.CLOCK) != 0)
 
 
 def _recompute_later(writer: Writer, tx: Transaction, names: Collection[str], start: int, end: int) -> None:

@@ -10,6 +10,7 @@ import numpy as np
 from sqlalchemy import ColumnElement, func, select
 
 from acquisition.storage import journal, tables
+from acquisition.storage.channel_rows import MICROSECONDS
 from acquisition.storage.reader import Reader
 from acquisition.storage.steps import REMOVING_ROLES, effects
 from calibration.series import Integers, Mask
@@ -70,5 +71,6 @@ def waiting_removals(reader: Reader, delivered: Collection[str], start: int, end
     found: dict[str, list[Integers]] = {}
     for row in rows.mappings():
         for name, effect in effects([journal.step_of(row)]).items():
-            found.setdefault(name, []).append(effect.removed.readings.time)
+            readings, _, repeats = effect.removed
+            found.setdefault(name, []).extend([readings.time, repeats.time // MICROSECONDS])
     return {name: np.concatenate(times) for name, times in found.items()}

@@ -6,8 +6,11 @@ import sys
 import pytest
 
 from acquisition import extras
+from acquisition.pipeline.commands import Writer
 from acquisition.service import forwarding_job
+from acquisition.station import load_station
 from acquisition.storage.database import Corrupt
+from acquisition.storage.opening import open_database
 from acquisition.storage.postgresql.link import Server
 from acquisition.times import iso
 from tests.end_to_end.processes import running
@@ -122,3 +125,10 @@ def test_the_daemon_makes_a_servers_schema_without_keeping_alembic(tmp_path, ser
         until(lambda: server.query("SELECT to_regclass('stations')") != [(None,)])
         until(lambda: server.query("SELECT station FROM stations") == [("golden",)])
     assert {"psycopg", "alembic"} & set(daemon.out.split()) == {"psycopg"}
+
+
+def test_a_new_database_is_not_forwarded_before_it_has_its_station(site):
+    with open_database(station := load_station(site.path)) as database:
+        assert not forwarding_job._is_set_up(database)
+        Writer(station, database)
+        assert forwarding_job._is_set_up(database)

@@ -1,0 +1,17 @@
+"""An older backup and the server together give back all that a lost database held."""
+
+from tests.acquisition.pipeline.repair.site import minutes
+
+
+def test_pull_brings_the_repeats_and_flags_that_came_after_the_backup(served):
+    served.collect("log", minutes(0, 10))
+    served.collect("log", minutes(10, 12), -300)
+    served.run("backup", backup := served.folder / "backup.db")
+    served.collect("log", minutes(12, 16), -480)
+    served.run("server push")
+    whole = served.contents()
+    served.lose_database()
+    served.run("restore", backup)
+    assert len(served.contents()["repeats"]) < len(whole["repeats"])
+    served.run("server pull")
+    assert served.contents() == whole
