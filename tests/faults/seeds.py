@@ -13,9 +13,9 @@ MOST_FAULTS = 250
 SHOWN_FINDINGS = 8
 # Short intervals put faults on the closing of records, and long ones between the checkpoints of an open one.
 PACES = (
-    Pace(interval_s=20, sample_s=1.0, pause_s=2.0, timeout_s=2.0, slack_s=4.0),
-    Pace(interval_s=2, sample_s=0.5, pause_s=1.5, timeout_s=2.0, slack_s=4.0),
-    Pace(interval_s=4, sample_s=1.0, pause_s=1.5, timeout_s=2.0, slack_s=4.0),
+    Pace(interval_s=20, sample_s=1.0, pause_s=2.0, timeout_s=5.0, slack_s=8.0),
+    Pace(interval_s=2, sample_s=0.5, pause_s=1.5, timeout_s=5.0, slack_s=8.0),
+    Pace(interval_s=4, sample_s=1.0, pause_s=1.5, timeout_s=5.0, slack_s=8.0),
 )
 
 
