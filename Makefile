@@ -3,12 +3,14 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: repair-trial calibration-trial calibration-scores demo test lint faults bench archive-trial clean fuzz-pakbus fuzz-files fuzz-lines diagnosis-trial
+.PHONY: demo test lint bench clean
+.PHONY: faults repair-trial archive-trial diagnosis-trial calibration-trial calibration-scores fuzz-files fuzz-lines fuzz-pakbus
 
 demo: $(VENV)/.demo
 	$(BIN)/heliodaq demo $(or $(ARGS),--duration 240)
 
 test: $(VENV)/.test
+	$(BIN)/python -m compileall -q acquisition calibration drivers simulators
 	$(BIN)/pytest --numprocesses 4 --dist worksteal $(ARGS)
 
 lint: $(VENV)/.test
@@ -17,23 +19,21 @@ lint: $(VENV)/.test
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-fuzz-files: $(VENV)/.test
-	FUZZ_ROUNDS=500 $(BIN)/pytest --numprocesses 4 --timeout 3600 tests/drivers/files/test_fuzzing.py tests/drivers/files/test_any_table.py
+bench: $(VENV)/.test
+	$(BIN)/python -m tests.benchmarks $(ARGS)
+
+# The long trials. `make test` runs a short sample of each.
+faults: $(VENV)/.test
+	$(BIN)/python -m tests.faults $(ARGS)
 
 repair-trial: $(VENV)/.test
 	REPAIR_SEQUENCES=100 $(BIN)/pytest --numprocesses 2 --timeout 3600 -m '' tests/acquisition/pipeline/repair tests/acquisition/cli/test_server.py $(ARGS)
 
-faults: $(VENV)/.test
-	$(BIN)/python -m tests.faults $(ARGS)
+archive-trial: $(VENV)/.test
+	ARCHIVE_SEEDS=40 $(BIN)/pytest --numprocesses 4 tests/acquisition/export/archive/test_mixed_history.py
 
-bench: $(VENV)/.test
-	$(BIN)/python -m tests.benchmarks $(ARGS)
-
-fuzz-lines: $(VENV)/.test
-	FUZZ_ROUNDS=100 $(BIN)/pytest --quiet --timeout 0 tests/drivers/modbus/test_fuzzing.py tests/drivers/text/test_lines.py $(ARGS)
-
-fuzz-pakbus: $(VENV)/.test
-	FUZZ_ROUNDS=500 $(BIN)/pytest --quiet --capture no --timeout 0 tests/drivers/campbell/test_fuzzing.py $(ARGS)
+diagnosis-trial: $(VENV)/.test
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.calibration.diagnosis.trial $(ARGS)
 
 calibration-trial: $(VENV)/.test
 	$(BIN)/python -m tests.acquisition.analysis.calibrate.trial $(ARGS)
@@ -41,11 +41,14 @@ calibration-trial: $(VENV)/.test
 calibration-scores: $(VENV)/.test
 	$(BIN)/python -m tests.acquisition.analysis.calibrate.scores
 
-diagnosis-trial: $(VENV)/.test
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.calibration.diagnosis.trial $(ARGS)
+fuzz-files: $(VENV)/.test
+	FUZZ_ROUNDS=500 $(BIN)/pytest --numprocesses 4 --timeout 3600 tests/drivers/files/test_fuzzing.py tests/drivers/files/test_any_table.py
 
-archive-trial: $(VENV)/.test
-	ARCHIVE_SEEDS=40 $(BIN)/pytest --numprocesses 4 tests/acquisition/export/archive/test_mixed_history.py
+fuzz-lines: $(VENV)/.test
+	FUZZ_ROUNDS=100 $(BIN)/pytest --quiet --timeout 0 tests/drivers/modbus/test_fuzzing.py tests/drivers/text/test_lines.py $(ARGS)
+
+fuzz-pakbus: $(VENV)/.test
+	FUZZ_ROUNDS=500 $(BIN)/pytest --quiet --capture no --timeout 0 tests/drivers/campbell/test_fuzzing.py $(ARGS)
 
 clean:
 	rm -rf $(VENV) build dist

@@ -8,7 +8,7 @@ usage() {
 Usage: install.sh [--extras LIST] [--root DIR] [SOURCE]
 
   SOURCE         A checkout or a wheel. By default, the checkout that holds this script.
-  --extras LIST  Any of postgresql, web, alerts, lab, data, netcdf, spreadsheets and encryption, with commas. By default: postgresql,web.
+  --extras LIST  The optional parts to install, joined by commas, or all. By default: postgresql,web.
   --root DIR     Install under DIR as a trial, and leave this machine's users and services alone.
 
 PYTHON names the interpreter (python3 by default). pip's own settings, such as PIP_FIND_LINKS, apply.
@@ -24,6 +24,7 @@ here=$(dirname "$(readlink -f "$0")")
 source=$(dirname "$here")
 root=""
 extras=postgresql,web
+known="alerts cluster data encryption gpib lab netcdf postgresql spreadsheets usb web all"
 python=${PYTHON:-python3}
 while (($#)); do
   case $1 in
@@ -34,7 +35,7 @@ while (($#)); do
       shift
       ;;
     --extras)
-      [[ ${2-none} =~ ^((postgresql|web|alerts|lab|data|netcdf|spreadsheets|encryption|all)(,|$))*$ ]] || fail "--extras takes postgresql, web, alerts, lab, data, netcdf, spreadsheets, encryption." 2
+      [[ ${2-none} =~ ^((${known// /|})(,|$))*$ ]] || fail "--extras takes ${known// /, }." 2
       extras=$2
       shift
       ;;

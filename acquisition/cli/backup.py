@@ -14,7 +14,7 @@ def command(
     path: StationPath,
     target: Annotated[Path, typer.Argument(metavar="FILE", help="The copy to write.", show_default=False)],
 ) -> None:
-    """Write a backup of the database, the station file and the calibrations, even while the daemon runs.
+    """Write a backup of the database, the station file and the calibrations, even while the service runs.
 
     It is an SQLite file, and is read back before it gets its name. `heliodaq restore` brings it back.
     """

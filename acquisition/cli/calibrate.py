@@ -195,7 +195,7 @@ def command(
     if apply and batch.written:
         for applied in output.apply(station, batch.written):
             print(f"Applied as {applied}")
-        tell(f"A running daemon takes it up by itself. Otherwise run: heliodaq reprocess {path}")
+        tell(f"A running service takes it up by itself. Otherwise run: heliodaq reprocess {path}")
     if batch.refused:
         refused = f"{len(batch.refused)} of {counted(len(names), 'sensor')} got no calibration"
         raise Failure(

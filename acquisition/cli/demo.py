@@ -30,7 +30,7 @@ def command(
     ] = Path("demo"),
     duration: Duration = None,
 ) -> None:
-    """Run the real daemon against simulated instruments, at a place where the sun is up now.
+    """Run the real service against simulated instruments, at a place where the sun is up now.
 
     Meanwhile, a second station shows how a fault is found and repaired, and how a month is reported.
     """

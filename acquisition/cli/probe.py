@@ -58,7 +58,7 @@ def command(
         raise BadInput(f"Name the instrument whose port to scan: heliodaq probe {path} INSTRUMENT --scan")
     if not (file or replay) and (pid := daemon_pid(station.sqlite)) is not None:
         raise Failure(
-            f"The daemon (process {pid}) is using these instruments, and a probe would garble its readings. "
+            f"The service (process {pid}) is using these instruments, and a probe would garble its readings. "
             f"Stop it first, or see `heliodaq status {path}`."
         )
     start_logging()

@@ -17,9 +17,9 @@ def command(
     end: To = None,
     dry_run: DryRun = False,
 ) -> None:
-    """Derive values, uncertainties and flags again from the raw records.
+    """Recompute values, uncertainties and flags from the raw records.
 
-    It can run beside the daemon, and is safe to interrupt.
+    It can run beside the service, and is safe to interrupt.
     """
     from acquisition.cli.loading import warned
     from acquisition.pipeline.commands import Writer

@@ -82,7 +82,7 @@ def push(
             claim(url, database)
         if by_daemon := daemon_pid(station.sqlite) is not None:
             waiting = counted(backlog(reader)["backlog"], "time")
-            tell(f"The daemon is running and forwards by itself. It has {waiting} still to send.")
+            tell(f"The service is running and forwards by itself. It has {waiting} still to send.")
         else:
             with progress_bar("Sending") as progress:
                 if refilled := send_all(url, database, station, progress):

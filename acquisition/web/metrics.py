@@ -47,7 +47,7 @@ class _Figures(Collector):
 
 def _samples(status: Status) -> Iterator[tuple[str, str, dict[str, str], float | None]]:
     yield "ok", "1 while there is no problem.", {}, status.ok
-    yield "service_up", "1 while the daemon runs and reports.", {}, status.service.state == "running"
+    yield "service_up", "1 while the service runs and reports.", {}, status.service.state == "running"
     for kind, found in (("problem", status.problems), ("reminder", status.reminders)):
         for one in found:
             yield kind, f"1 for each {kind}.", {"source": one.source, "key": one.key}, 1
@@ -58,7 +58,12 @@ def _samples(status: Status) -> Iterator[tuple[str, str, dict[str, str], float |
         for metric, attribute, text in INSTRUMENT:
             yield f"instrument_{metric}", text, labels, getattr(instrument, attribute)
         for count in INSTRUMENT_COUNTS:
-            yield f"instrument_{count}_total", "Since the daemon started.", labels, getattr(instrument, count)
+            yield (
+                f"instrument_{count}_total",
+                "Since the service started.",
+                labels,
+                getattr(instrument, count),
+            )
         yield (
             "instrument_gap_records",
             "Still to collect.",

@@ -62,7 +62,7 @@ def test_the_demo_stores_minutes_that_match_its_sky(installed, tmp_path):
     assert re.search(
         r"(?s)60 ± \d minutes ahead.*Repair 2: shift logger 1 h earlier.*no fault was found", tour
     )
-    assert (tmp_path / "demo/tour/tour-2025-06.html").stat().st_size > 100_000
+    assert "June 2025" in (tmp_path / "demo/tour/tour-2025-06.html").read_text(encoding="utf-8")
     script = "import heliodaq; print(heliodaq.__file__, heliodaq.read('demo/tour/station.toml').shape)"
     read = subprocess.run(
         [installed[0].with_name("python"), "-c", script], cwd=tmp_path, capture_output=True, text=True
