@@ -157,7 +157,9 @@ def _store(station: "Station", entry: "LogEntry") -> None:
     from acquisition.storage.opening import open_database
 
     plan = station.plan
-    names = [name for name in entry.channels or plan.channels if name in plan.channels]
+    # A rename may have taken an old entry along to another channel.
+    named = plan.channels if entry.withdrawn else entry.channels or plan.channels
+    names = [name for name in named if name in plan.channels]
     with open_database(station) as database:
         writer = Writer(station, database)
         with writer.transaction() as tx:

@@ -73,6 +73,23 @@ def rename(
     _run(path, RenameRequest(*parse_range(start, end), old, new, swap), dry_run)
 
 
+@command.command()
+def unflag(
+    path: StationPath,
+    channels: Annotated[
+        list[str] | None,
+        typer.Option("--channel", metavar="NAME", help="Repeat it for several. By default all channels."),
+    ] = None,
+    start: From = None,
+    end: To = None,
+    dry_run: DryRun = False,
+) -> None:
+    """Clear the flag `clock` of records whose times are right after all."""
+    from acquisition.pipeline.repair.requests import UnflagRequest
+
+    _run(path, UnflagRequest(*parse_range(start, end), channels or []), dry_run)
+
+
 @command.command("list")
 def list_repairs(path: StationPath, start: From = None, end: To = None) -> None:
     """Every repair and import, numbered, with what it changed."""

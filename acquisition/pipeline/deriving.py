@@ -13,6 +13,7 @@ from acquisition.pipeline.merging import gained, merge, overwrite
 from acquisition.pipeline.tables import averaged_again
 from acquisition.storage.channel_rows import remove_records
 from acquisition.storage.reader import Reader
+from acquisition.storage.renamed_log import renamed_log
 from acquisition.storage.steps import READINGS
 from acquisition.storage.transaction import Transaction
 from acquisition.times import iso
@@ -46,7 +47,7 @@ class IngestCounts:
 
 
 def maintenance(reader: Reader, start: int, end: int) -> list[Span]:
-    return [entry.span for entry in reader.log(start, end) if entry.end > entry.start]
+    return [entry.span for entry in renamed_log(reader, start, end) if entry.end > entry.start]
 
 
 class Deriver:

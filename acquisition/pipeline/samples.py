@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -84,8 +85,7 @@ def _gained(
     """
     first, last, gained, *levels = interval.counters[field]
     key, source = f"counter:{name}", [str(station.sources[name]), unit]
-    saved = tx.state(key)
-    saved = saved if saved and saved["source"] == source else {}
+    saved = _last_reading(tx, station, name, source)
     old_level, level_time = saved.get("level", (0.0, 0))
     level = (levels[-1], interval.end) if levels else (old_level, level_time)
     tx.set_state(key, {"source": source, "reading": last, "time": interval.end, "level": level})
@@ -97,3 +97,18 @@ def _gained(
     if interval.end - interval.interval_s - level_time <= LONGEST_DROPOUT_S:
         step -= float(across[dropouts(across)[0]].sum())
     return round(gained + step, 9), step > 0 and saved["time"] < interval.end - interval.interval_s
+
+
+def _last_reading(tx: Transaction, station: Station, name: str, source: list[str]) -> dict[str, Any]:
+    """What `_gained` saved last. A channel that has a new name takes it over from the old one."""
+    former = [
+        old
+        for old, one in tx.channels().items()
+        if old not in station.plan.channels and one.source == source[0]
+    ]
+    states = [tx.state(f"counter:{one}") for one in (name, *former)]
+    for old, state in zip(former, states[1:], strict=True):
+        if state:
+            tx.set_state(f"counter:{old}", None)
+    saved: list[dict[str, Any]] = [one for one in states if one and one["source"] == source]
+    return max(saved, key=lambda one: one["time"], default={})

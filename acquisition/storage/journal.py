@@ -30,7 +30,7 @@ class Repair:
     """What the user calls it. They rise in the order in which the repairs were made."""
     time: float
     kind: str
-    """One of "import", "shift", "withdraw" and "rename"."""
+    """One of "import", "shift", "withdraw", "rename" and "unflag"."""
     details: Mapping[str, Any]
     """Always has "summary", a sentence, and "channels", the names of those whose raw records it concerns."""
     start: int
@@ -65,9 +65,10 @@ def repairs(reader: Reader, start: float = EARLIEST, end: float = LATEST) -> lis
 
 
 def standing_removals(reader: Reader) -> list[Repair]:
-    """The repairs, and the imports with --replace, that are not undone. Other imports can be many."""
+    """The entries that took records away and are not undone. Other imports can be many."""
     c = tables.repairs.c
-    return _repairs(reader, c.undone.is_(None), (c.kind != "import") | c.details.contains('"replace": true'))
+    removes = c.kind.not_in(["import", "unflag"]) | c.details.contains('"replace": true')
+    return _repairs(reader, c.undone.is_(None), removes)
 
 
 def _repairs(reader: Reader, *conditions: ColumnElement[bool]) -> list[Repair]:

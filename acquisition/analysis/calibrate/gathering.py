@@ -15,6 +15,7 @@ from acquisition.analysis.calibrate.request import CalibrationRequest, FitTask
 from acquisition.analysis.calibrate.sensor_records import usable_signal
 from acquisition.station import Station
 from acquisition.storage.reader import Reader
+from acquisition.storage.renamed_log import renamed_log
 from acquisition.times import EARLIEST
 from calibration.alignment import Alignment
 from calibration.conditions import INPUTS
@@ -51,7 +52,9 @@ class Gatherer:
         used = set(request.sources) - set(tested)
         groups = [group for group in station.plan.comparisons if used.issuperset(group.members.values())]
         self.plan = replace(station.plan, channels=channels, groups=groups)
-        self.log = [entry for entry in reader.log(request.start, request.end) if entry.end > entry.start]
+        self.log = [
+            entry for entry in renamed_log(reader, request.start, request.end) if entry.end > entry.start
+        ]
         self._raw: dict[str, Series] = {}
         self._evaluated: dict[tuple[str, bool], Series] = {}
         self._compared: dict[Group, Series] = {}

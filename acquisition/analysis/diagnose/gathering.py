@@ -6,6 +6,7 @@ import numpy as np
 
 from acquisition.station import Station
 from acquisition.storage.reader import Reader
+from acquisition.storage.renamed_log import renamed_log
 from calibration.diagnosis.grid import IRRADIANCE, Sensor
 from calibration.flags import Flag
 from calibration.series import INSTANT, Array
@@ -27,7 +28,7 @@ def gather_sensors(
         for name, columns in reader.columns("readings", COLUMNS, names, *piece).items():
             pieces[name].append(_condensed(columns, step_s))
         progress(min((piece[1] - first) / max(last - first, 1), 1.0))
-    cleanings = [entry for entry in reader.log(start, end) if entry.kind == "cleaning"]
+    cleanings = [entry for entry in renamed_log(reader, start, end) if entry.kind == "cleaning"]
     sensors = []
     for name in names:
         time, interval_s, mean, value = np.concatenate(pieces.pop(name), axis=1)

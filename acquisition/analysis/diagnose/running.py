@@ -8,6 +8,7 @@ from acquisition.analysis.diagnose.gathering import gather_sensors
 from acquisition.analysis.diagnose.next_steps import coincidences, next_step
 from acquisition.station import Station
 from acquisition.storage.reader import Reader
+from acquisition.storage.renamed_log import renamed_log
 from acquisition.storage.rows import LogEntry
 from acquisition.times import iso
 from calibration.diagnosis.findings import Finding
@@ -70,7 +71,7 @@ def diagnose_station(
     if (span := reader.span(start, end)) is None:
         return StationDiagnosis(station.id, None, [], ["Nothing was judged: the period has no records."], {})
     result = diagnose(station.plan.site, gather_sensors(reader, station, start, end, progress))
-    log = reader.log(*span)
+    log = renamed_log(reader, *span)
     findings = [_in_words(station, one, log) for one in result.findings]
     return StationDiagnosis(station.id, span, findings, result.unjudged, result.horizons)
 

@@ -12,6 +12,7 @@ from acquisition.analysis.report.totals import ChannelTotals, read_totals
 from acquisition.analysis.report.verdicts import DayVerdict, daily_verdicts
 from acquisition.station import Station
 from acquisition.storage.reader import Reader
+from acquisition.storage.renamed_log import renamed_log
 from acquisition.storage.rows import LogEntry
 from calibration.diagnosis.findings import Finding, date_in_words, names_in_words
 from calibration.entry import Calibration
@@ -67,7 +68,7 @@ def gather_report(
         undrawn,
         [
             entry
-            for entry in reader.log(month.start, month.end)
+            for entry in renamed_log(reader, month.start, month.end)
             if not by_name.keys().isdisjoint(entry.channels or by_name)
         ],
         list(_in_force(station, month, by_name)),

@@ -1,1 +1,1 @@
-"""Changes to stored raw records that the operator asks for: shift, withdraw, rename and undo."""
+"""Changes to stored raw records that the operator asks for: shift, withdraw, rename, unflag and undo."""

@@ -1,12 +1,14 @@
-"""Withdrawing a channel's records, and giving them to another channel."""
+"""Withdrawing a channel's records, giving them to another channel, and clearing their flag `clock`."""
 
 from collections.abc import Mapping
 
 import numpy as np
 
-from acquisition.pipeline.repair.edit import Edit, StoredRows, merge_moved, sorted_join
+from acquisition.pipeline.repair.edit import Edit, StoredRows, merge_moved, sorted_join, with_clock_flag
 from acquisition.storage.channel_rows import MICROSECONDS, ChannelRows
+from acquisition.storage.reader import Reader
 from acquisition.times import EARLIEST, LATEST
+from calibration.flags import Flag
 
 
 class Withdrawal(Edit):
@@ -40,6 +42,39 @@ class Renaming(Edit):
                 sorted_join(staying.repeats, moved.repeats),
             )
         return found
+
+
+class Unflagging(Edit):
+    """Clears the flag `clock` in a range. A record that has a repeat is still in doubt, and keeps it."""
+
+    def __init__(self, channels: list[str], start: int, end: int) -> None:
+        self.channels, self.start, self.end = channels, start, end
+
+    def narrow(self, reader: Reader) -> bool:
+        """Keep only the channels and the range that have a flag to clear. False if there is none."""
+        stored, times = StoredRows(reader), {name: list[int]() for name in self.channels}
+        for start, end in reader.ranges(len(self.channels), self.start, self.end):
+            for name, hours in reader.hours(self.channels, start, end + 3600).items():
+                if np.any(hours["flags"].astype(np.int64) & int(Flag.CLOCK)):
+                    rows = stored.get([name], start - 3600, end)[name]
+                    before, after = (one.readings.between(start, end) for one in (rows, self._cleared(rows)))
+                    if len(cleared := before.time[before.raw_flags != after.raw_flags]):
+                        times[name] += [int(cleared[0]), int(cleared[-1])]
+        self.channels = [name for name, found in times.items() if found]
+        if edges := [time for found in times.values() for time in found]:
+            self.start, self.end = min(edges) - 1, max(edges)
+        return bool(edges)
+
+    def after(self, stored: StoredRows, start: int, end: int) -> dict[str, ChannelRows]:
+        return {name: self._cleared(rows) for name, rows in stored.get(self.channels, start, end).items()}
+
+    def _cleared(self, rows: ChannelRows) -> ChannelRows:
+        (records, parts, repeats), others = _split(rows, self.start, self.end)
+        edges = (records.time - records.interval_s) * MICROSECONDS, records.time * MICROSECONDS
+        first, last = (np.searchsorted(repeats.time, edge, side="right") for edge in edges)
+        records = with_clock_flag(records, (first < last) & (records.raw_flags & int(Flag.CLOCK) != 0))
+        doubted = np.isin(parts.time, repeats.time) & (parts.raw_flags & int(Flag.CLOCK) != 0)
+        return ChannelRows(*map(sorted_join, others, (records, with_clock_flag(parts, doubted), repeats)))
 
 
 def _split(rows: ChannelRows, start: int, end: int) -> tuple[ChannelRows, ChannelRows]:

@@ -6,16 +6,18 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from acquisition.errors import BadInput, suggest
-from acquisition.pipeline.repair.channel_edits import Renaming, Withdrawal
+from acquisition.pipeline.repair.channel_edits import Renaming, Unflagging, Withdrawal
 from acquisition.pipeline.repair.edit import Edit
 from acquisition.pipeline.repair.set_back import find_range
 from acquisition.pipeline.repair.shift import Shift
 from acquisition.station import Station
+from acquisition.station.sections import check_name
 from acquisition.storage.channel_rows import record_span
 from acquisition.storage.reader import Reader
+from acquisition.storage.renamed_log import renamed_log
 from acquisition.storage.transaction import Transaction
 from acquisition.times import EARLIEST, LATEST, iso
-from drivers.names import match_field
+from drivers.names import fold, match_field
 
 _UNITS_S = {"d": 86400, "h": 3600, "min": 60, "s": 1}
 _SPELLINGS = {"d": "d|days?", "h": "h|hrs?|hours?", "min": "m|mins?|minutes?", "s": "s|secs?|seconds?"}
@@ -32,7 +34,9 @@ def parse_shift(text: str) -> int:
     if not terms or "".join(term[0] for term in terms) != body:
         raise BadInput(f'--by: "{text}" is no length of time. Write it like 1h, -1h, 90s, 7min or 2d.')
     seconds = sum(float(term[1]) * _UNITS_S[str(term.lastgroup)] for term in terms)
-    if not 1 <= seconds < LATEST - EARLIEST or abs(seconds - round(seconds)) > 1e-6:
+    if seconds >= LATEST - EARLIEST:
+        raise BadInput("--by: that would move records out of the years 1900 to 9000.")
+    if seconds < 1 or abs(seconds - round(seconds)) > 1e-6:
         raise BadInput(f'--by: "{text}" is not a whole number of seconds from 1 s up.')
     return sign * round(seconds)
 
@@ -150,8 +154,13 @@ class RenameRequest(RepairRequest):
         names = {old: new, new: old} if self.swap else {old: new}
         start, end = self._span(reader, list(names), " or ".join(names))
         action = f"swap {old} and {new}" if self.swap else f"rename {old} to {new}"
-        details = {"summary": f"{action}, {_stretch(start, end)}", "names": names}
-        return Renaming(names, start, end), details | {"asked": (self.start, self.end)}
+        details: dict[str, Any] = {"summary": f"{action}, {_stretch(start, end)}", "names": names}
+        details["asked"] = self.start, self.end
+        # Crossed sensors were logged by their true names, so a swap brings the records to their entries.
+        if not self.swap:
+            # A channel that is still in the station file goes on recording.
+            details |= _log_of(reader, old, self.start, end if old in station.plan.channels else self.end)
+        return Renaming(names, start, end), details
 
     def prepare(self, station: Station, tx: Transaction) -> None:
         (old, new), stored = self._names(station, tx), tx.channels()
@@ -173,11 +182,36 @@ class RenameRequest(RepairRequest):
         old, new = _raw_channel(station, reader, self.old), self.new.strip()
         if self.swap or new in station.plan.channels or new in reader.channels():
             new = _raw_channel(station, reader, new)
-        elif not new or not new.isprintable():
+        elif not _is_channel_name(new):
             raise BadInput(f"{self.new!r} cannot be a channel's name.")
         if old == new:
             raise BadInput(f'Both names are "{old}". Name two channels.')
         return old, new
+
+
+@dataclass(frozen=True)
+class UnflagRequest(RepairRequest):
+    channels: list[str]
+    """None at all means every measured channel."""
+
+    kind = "unflag"
+
+    def edit(self, station: Station, reader: Reader) -> tuple[Edit, dict[str, Any]]:
+        names = [_raw_channel(station, reader, name) for name in self.channels or station.sources]
+        span = self._span(reader, names, ", ".join(self.channels) or "any channel")
+        edit = Unflagging(list(dict.fromkeys(names)), *span)
+        if not edit.narrow(reader):
+            raise BadInput(
+                "No such record is flagged `clock`, apart from any that have a repeat. Nothing is changed."
+            )
+        summary = f"clear the flag `clock` of {', '.join(edit.channels)}, {_stretch(edit.start, edit.end)}"
+        return edit, {"summary": summary}
+
+
+def _log_of(reader: Reader, name: str, start: int, end: int) -> dict[str, Any]:
+    """The details by which `renamed_log` takes the channel's entries along."""
+    ids = sorted({one.id for one in renamed_log(reader, start, end) if name in (one.channels or ())})
+    return {"log": {"ids": ids, "start": start, "end": end}} if ids else {}
 
 
 def _raw_channel(station: Station, reader: Reader, name: str) -> str:
@@ -187,6 +221,13 @@ def _raw_channel(station: Station, reader: Reader, name: str) -> str:
         inputs = " and ".join(station.plan.channels[name].sources)
         raise BadInput(f"{name} is derived from {inputs}, and follows their records. Repair those.")
     return name
+
+
+def _is_channel_name(name: str) -> bool:
+    try:
+        return fold(check_name(name)) != "time"
+    except ValueError:
+        return False
 
 
 def _known(name: str, names: set[str], what: str) -> str:

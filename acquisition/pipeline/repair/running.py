@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
 
 from acquisition.errors import Failure
+from acquisition.pipeline import history
 from acquisition.pipeline.commands import StationChanged, Writer
 from acquisition.pipeline.pulling import pull_records
 from acquisition.pipeline.repair.edit import Edit
@@ -23,6 +24,7 @@ from acquisition.storage.opening import open_database, open_reader
 from acquisition.storage.postgresql.retention import deleted_until
 from acquisition.storage.reader import Reader
 from acquisition.storage.rows import Event
+from acquisition.storage.transaction import Transaction
 from acquisition.times import iso
 
 Progress = Callable[[float], None]
@@ -60,6 +62,7 @@ def repair(station: Station, request: RepairRequest, dry_run: bool, progress: Pr
             journal.put_repair(
                 tx, replace(entry, details=details | {"channels": edit.channels, "counts": kept})
             )
+            _follow_log(tx, writer.station, entry)
             tx.add_events([Event(entry.time, "repair", "repair", f"{entry.number}: {details['summary']}.")])
         _catch_up(writer)
     notes = request.advice(station, edit)
@@ -80,6 +83,7 @@ def undo(station: Station, number: int | None, dry_run: bool, progress: Progress
             rewriter = Rewriter(writer.station, Undo(writer.station.plan, entry), old)
             rewriter.write(tx, writer.ingester.deriver, entry.id, "undo", progress)
             journal.put_repair(tx, entry := replace(entry, undone=time.time()))
+            _follow_log(tx, writer.station, entry)
             tx.add_events([_undone(entry)])
         _catch_up(writer)
     return RepairResult(entry.number, entry.details["summary"], rewriter.counts, [], writer.failures)
@@ -89,6 +93,15 @@ def _catch_up(writer: Writer) -> None:
     """The repair is made by now, and must not be asked for again. The service derives what is left."""
     with contextlib.suppress(StationChanged):
         writer.catch_up()
+
+
+def _follow_log(tx: Transaction, station: Station, entry: Repair) -> None:
+    """Flag again where the entries of the maintenance log that a rename takes along have changed names."""
+    if log := entry.details.get("log"):
+        plan, names = station.plan, {*entry.details["names"], *entry.details["names"].values()}
+        spans = [one for one in tx.log(log["start"], log["end"]) if one.id in log["ids"]]
+        if spans and (affected := plan.affected(names & plan.channels.keys())):
+            history.queue_reprocessing(tx, affected, spans[0].start, max(one.end for one in spans), plan)
 
 
 def _undone(entry: Repair) -> Event:

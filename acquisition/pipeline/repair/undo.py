@@ -15,7 +15,7 @@ from acquisition.storage.reader import Reader
 from acquisition.storage.steps import NO_EFFECT, PARTS, READINGS, REPEATS, Effect, effects, row_keys
 from acquisition.times import iso
 from calibration.plan import Plan
-from calibration.series import Series
+from calibration.series import Integers, Series
 
 
 def choose(reader: Reader, number: int | None) -> Repair:
@@ -136,6 +136,7 @@ class Undo(Edit):
         owners = np.minimum(np.searchsorted(changed.time * MICROSECONDS, loose.time), len(changed) - 1)
         loose = replace(loose, interval_s=changed.interval_s[owners])
         renewed = averages_of(loose[average_ends(loose) == changed.time[owners]], channel)
+        renewed = renewed[~np.isin(renewed.time, _of_another_source(after.readings, loose))]
         kept = after.readings[~np.isin(after.readings.time, renewed.time)]
         return after._replace(readings=sorted_join(kept, renewed))
 
@@ -144,6 +145,16 @@ class Undo(Edit):
             f"Number {self.repair.number} cannot be undone: {name} has since got another record at "
             f"{iso(time)}, which the earlier ones would collide with. Nothing is changed."
         )
+
+
+def _of_another_source(records: Series, parts: Series) -> Integers:
+    """The times of the records with a reading that cannot be averages of any of their interval's parts."""
+    ends = average_ends(parts)
+    fitting = np.ones(len(records), np.bool_)
+    for column in ("min", "max"):
+        extremes = np.where(np.isnan(getattr(parts, column)), parts.mean, getattr(parts, column))
+        fitting &= np.isin(records.time + 1j * getattr(records, column), ends + 1j * extremes)
+    return records.time[~fitting & ~np.isnan(records.mean)]
 
 
 def _promoted(rows: Series, repeats: Series, scale: int) -> tuple[Series, Series]:

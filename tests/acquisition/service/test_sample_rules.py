@@ -68,6 +68,17 @@ def test_a_running_total_loses_nothing_to_a_wrap_a_reset_or_a_restart(sampled):
     assert [bool(flags) for flags in column(rig.path, "c", "flags")] == [0, 0, 1, 1, 0, 0, 0]
 
 
+def test_a_running_total_counts_once_under_a_new_name_and_back(sampled):
+    rig = sampled('quantity = "precipitation"', Field("mm", processing="counter"), lambda second: second)
+    for old, new in ("c", "d"), ("d", "c"), ("c", "c"):
+        rig.start().run(65)
+        rig.stop()
+        rig.clock.start += 55
+        rig.path.write_text(rig.path.read_text().replace(f"channels.{old}]", f"channels.{new}]"))
+    readings = records(rig.path)
+    assert sum(row["value"] for row in readings) == readings[-1]["max"] - readings[0]["min"]
+
+
 def test_a_total_that_drops_out_to_zero_gains_nothing_by_it(sampled):
     def total(second):
         is_out = second in (20, 120, 181) or 230 < second < 320

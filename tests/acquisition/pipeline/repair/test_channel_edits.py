@@ -1,9 +1,11 @@
-"""Withdrawing and renaming."""
+"""Withdrawing, renaming and unflagging."""
 
 import numpy as np
 import pytest
 
 from acquisition.export.daily import DailyFiles
+from acquisition.pipeline.deriving import IngestCounts
+from acquisition.pipeline.repair.edit import with_clock_flag
 from acquisition.station import load_station
 from acquisition.storage.opening import open_reader
 from tests.acquisition.pipeline.repair.site import Site, at, measured, minutes
@@ -100,11 +102,68 @@ def test_a_rename_may_come_before_or_after_the_edit_of_the_station_file(filled, 
     assert records(second.path, "li") == []
 
 
+def flagged(site, channel, flag):
+    """The minutes of the records that have it."""
+    minute_of = {at(minute): minute for minute in range(200)}
+    return [minute_of[row["time"]] for row in records(site.path, channel) if flag in row["flags"]]
+
+
+def test_a_rename_takes_the_log_along_and_a_swap_leaves_it(site):
+    site.edit("rain = {", 'dry = { source = "log.none", quantity = "temperature" }\nrain = {')
+    site.load("log", minutes(0, 10))
+    key = site.run("log", "cleaning", "--channel", "air", "--from", at(2), "--to", at(6)).err.split()[-1]
+    before = site.contents()
+    site.run("repair rename", "air", "dry", "--from", at(4))
+    assert [flagged(site, name, "maintenance") for name in ("air", "dry")] == [[3, 4], [5, 6]]
+    site.run("repair rename", "dhi", "air", "--from", at(4))
+    assert flagged(site, "air", "maintenance") == [3, 4]
+    assert ", 0 would change" in site.run("reprocess", "--dry-run").out
+    for _ in range(2):
+        site.run("repair undo")
+    assert site.contents() == before
+    site.run("repair rename", "air", "dni", "--swap")
+    assert [flagged(site, name, "maintenance") for name in ("air", "dni")] == [[3, 4, 5, 6], []]
+    site.run("repair rename", "air", "dry")
+    site.run("log", "--withdraw", key)
+    assert flagged(site, "dry", "maintenance") == []
+
+
+def test_an_undo_puts_no_average_in_the_place_of_a_record_from_another_source(site):
+    site.fill(3).run("repair rename", "air", "li", "--swap")
+    site.load("fast", minutes(0, 3, "fast"), mv=np.arange(9.0))
+    before = site.contents()
+    site.run("repair rename", "air", "li", "--swap")
+    site.run("repair undo")
+    assert site.contents() == before
+
+
+def test_unflagging_clears_clock_flags_except_where_a_time_came_twice(served):
+    served.fill(10)
+    served.collect("log", [540], air=np.array([5.0]))
+    served.collect("fast", [500], mv=np.array([5.0]))
+    with served.writing() as writer, writer.transaction() as tx:
+        for window in tx.windows(["air", "dni", "li"], NOON + 300, NOON + 600):
+            doubted = {name: with_clock_flag(one, True) for name, one in window.items()}
+            writer.ingester.deriver.store(tx, doubted, IngestCounts(), revise=True)
+    served.assert_server_equal()
+    before = served.contents()
+    served.run("repair unflag", "--from", at(6))
+    served.collect("fast", minutes(0, 10, "fast"))
+    assert flagged(served, "air", "clock") == flagged(served, "li", "clock") == [6, 9]
+    assert set(flagged(served, "sunny", "clock")) <= {6, 9}
+    served.assert_server_equal()
+    served.run("repair undo")
+    assert served.contents() == before
+    served.assert_server_equal()
+
+
 def test_what_cannot_be_done_is_refused_and_changes_nothing(filled):
     before = filled.dump()
     for command, arguments, words in (
         ("rename", ["dni", "dhi"], "collide"),
         ("rename", ["dni", "dni"], "Name two channels"),
+        ("rename", ["dni", "Time"], "cannot be a channel's name"),
+        ("unflag", [], "No such record is flagged"),
         ("rename", ["dni", "dhj", "--swap"], 'Did you mean "dhi"?'),
         ("rename", ["dni", "sunny"], "derived from dni"),
         ("withdraw", ["--channel", "sunny"], "derived from dni"),

@@ -34,11 +34,16 @@ REPAIRS = st.one_of(
 
 
 @pytest.fixture(scope="module")
-def troubled(tmp_path_factory):
+def untouched():
+    """The station that the last sequence left as it found it. One that a failure has spoilt is not reused."""
+    return []
+
+
+def troubled(folder):
     """A station with repeats, under a role that can delete nothing on the server."""
     server = shared_cluster().start().new_database()
     grant(Server(server.url), role := server.cluster.new_role(), "golden")
-    site = Site(tmp_path_factory.mktemp("troubled"), server, url=server.url_as(role))
+    site = Site(folder, server, url=server.url_as(role))
     for instrument in ("log", "fast"):
         site.collect(instrument, minutes(0, 30, instrument))
         site.collect(instrument, minutes(30, 45, instrument), -300)
@@ -58,8 +63,10 @@ def attempt(site, kind, *arguments):
 
 @settings(max_examples=int(os.environ.get("REPAIR_SEQUENCES", 2)))
 @given(st.lists(st.tuples(REPAIRS, RANGES, st.booleans(), st.booleans()), min_size=3, max_size=5))
-def test_any_repairs_undone_in_reverse_give_back_the_same_records_here_and_there(troubled, repairs):
-    site, undoing = troubled, []
+def test_any_repairs_undone_in_reverse_give_back_the_same_records_here_and_there(
+    untouched, tmp_path_factory, repairs
+):
+    site, undoing = untouched.pop() if untouched else troubled(tmp_path_factory.mktemp("troubled")), []
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(journaling, "STEP_ROWS", 60)
         patch.setattr(forwarder, "MOST_READINGS", 2500)
@@ -77,6 +84,7 @@ def test_any_repairs_undone_in_reverse_give_back_the_same_records_here_and_there
     site.assert_server_equal()
     assert ", 0 would change" in site.run("reprocess", "--dry-run").out
     assert "is up to date" in site.run("server push").err
+    untouched.append(site)
 
 
 @pytest.mark.repair_trial
