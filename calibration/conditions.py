@@ -52,7 +52,10 @@ def inputs_named(*names: str) -> dict[str, Input]:
 
 @dataclass(frozen=True)
 class Conditions:
-    """`conditions["temperature"]`, `zenith` and `air_mass` never leave their ranges."""
+    """The sun and the inputs that a model may use for some records.
+
+    `conditions["temperature"]`, `zenith` and `air_mass` never leave their ranges.
+    """
 
     site: Site
     sun: Sun

@@ -31,6 +31,8 @@ Result = tuple[Array, Mapping[str, Array | float]]
 
 @dataclass(frozen=True)
 class Derivation:
+    """How a derived channel is computed from its inputs."""
+
     quantity: str
     formula: str
     compute: Callable[[Operands], Result]

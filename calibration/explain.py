@@ -37,7 +37,7 @@ class InputUsed:
 
 @dataclass(frozen=True)
 class Explanation:
-    """NaN stands for NULL."""
+    """Where one record's value, uncertainty and flags come from. NaN stands for NULL."""
 
     channel: str
     record: Series

@@ -8,6 +8,8 @@ from calibration.series import Array
 
 
 class Trace(NamedTuple):
+    """One series of points on a plot."""
+
     label: str
     x: Array
     y: Array
@@ -23,6 +25,8 @@ class Band(NamedTuple):
 
 @dataclass(frozen=True)
 class Plot:
+    """A plot, as plain data."""
+
     title: str
     x_label: str
     y_label: str

@@ -11,6 +11,8 @@ from calibration.series import Array, Integers
 
 @dataclass(frozen=True)
 class Quantity:
+    """Something that a channel can measure, with its unit and limits."""
+
     unit: str
     limits: tuple[float, float]
     """No sensor on Earth truly gives a value beyond these. They leave room for a sound sensor's offset."""

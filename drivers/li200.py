@@ -76,6 +76,8 @@ class Li200Settings(_SourceKeys):
 
 
 class Li200(Sampler[Li200Settings]):
+    """The driver of LI-200 photodiodes across shunts."""
+
     settings_model = Li200Settings
 
     def __init__(self, settings: Li200Settings, context: Context) -> None:

@@ -8,6 +8,8 @@ MOST_PIECES = 4
 
 @dataclass
 class Faults:
+    """The ways in which a simulator's connection misbehaves."""
+
     seed: int = 0
     silence: bool = False
     """Requests never reach the device."""

@@ -54,7 +54,9 @@ class Setup:
 
 
 class Meter:
-    """`inputs` gives the volts on each channel; a 34401A's input is channel 0.
+    """A simulated voltmeter.
+
+    `inputs` gives the volts on each channel; a 34401A's input is channel 0.
 
     `cards` maps slots (100, 200, 300) to models. Without it, every slot that has an input holds a
     34901A. `rs232` makes the meter behave as on its serial port. Readings take no time.

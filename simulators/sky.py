@@ -65,7 +65,7 @@ class SkyState:
 
 
 class Sky:
-    """`weather` is "clear", "broken", "overcast", or "mixed" for whole days of each."""
+    """A simulated sky. `weather` is "clear", "broken", "overcast", or "mixed" for whole days of each."""
 
     def __init__(
         self, latitude: float, longitude: float, elevation_m: float = 0, seed: int = 0, weather: str = "mixed"

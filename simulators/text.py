@@ -25,7 +25,10 @@ def weather_of(sky: Sky, now: Callable[[], float] = time.time) -> Weather:
 
 @dataclass
 class LineDevice:
-    """It is its own session. With `period_s` it also sends its reading unasked."""
+    """A simulated instrument that speaks in lines.
+
+    It is its own session. With `period_s` it also sends its reading unasked.
+    """
 
     weather: Weather
     period_s: float | None = None
@@ -116,7 +119,7 @@ class WxtDevice(LineDevice):
 
 @dataclass
 class Ptb330Device(LineDevice):
-    """It echoes each command, and prompts for the next."""
+    """A simulated Vaisala PTB330. It echoes each command, and prompts for the next."""
 
     def answer(self, command: str) -> str:
         return f"{command}\r\n{self.reading() if command.upper() == 'SEND' else ''}>"
@@ -154,7 +157,7 @@ class WindSonicDevice(LineDevice):
 
 @dataclass
 class NmeaDevice(LineDevice):
-    """It speaks in knots, and also sends a sentence of another kind."""
+    """A simulated NMEA wind sensor. It speaks in knots, and also sends a sentence of another kind."""
 
     period_s: float | None = 1.0
 

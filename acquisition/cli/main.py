@@ -47,6 +47,8 @@ FILE_ERRORS: dict[int | None, tuple[int, str]] = {
 
 
 class LazyGroup(TyperGroup):
+    """The group of commands, which imports each only when it is needed."""
+
     def list_commands(self, ctx: Any) -> list[str]:
         return list(PANELS)
 

@@ -33,6 +33,8 @@ class ExportState(pydantic.BaseModel):
 
 
 class DailyFiles:
+    """Finds the days whose files are due, and writes them."""
+
     def __init__(self, reader: Reader, station: Station) -> None:
         self.reader = reader
         self.station = station

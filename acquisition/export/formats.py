@@ -15,6 +15,8 @@ from calibration.flags import Flag
 
 @dataclass(frozen=True)
 class Format:
+    """A format of `export`."""
+
     write: Callable[[Selection], Iterator[bytes]]
     """Raises any `BadInput` when it is called, not when it is read."""
     suffix: str

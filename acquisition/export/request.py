@@ -16,6 +16,8 @@ LABELS = {"end": 0.0, "middle": 0.5, "start": 1.0}
 
 @dataclass(frozen=True)
 class ExportRequest:
+    """The choices of one export."""
+
     format: str = "csv"
     channels: Sequence[str] | None = ()
     """Names, or patterns such as "ghi*". None at all means every channel."""

@@ -51,7 +51,10 @@ def maintenance(reader: Reader, start: int, end: int) -> list[Span]:
 
 
 class Deriver:
-    """`report` hears of a channel whose model failed; its raw records are stored all the same."""
+    """Computes values, uncertainties and flags, and stores the records that change.
+
+    `report` hears of a channel whose model failed; its raw records are stored all the same.
+    """
 
     def __init__(self, plan: Plan, report: Callable[[str, str], None]) -> None:
         self.plan = plan

@@ -42,6 +42,8 @@ SHOWN_REJECTS = 100
 
 @dataclass
 class ImportResult:
+    """What became of one file."""
+
     rows: int = 0
     first: float = math.inf
     last: float = -math.inf

@@ -32,6 +32,8 @@ _STEPS_AT_ONCE = 40
 
 @dataclass
 class PullResult:
+    """What was fetched from the server."""
+
     records: int = 0
     differing: int = 0
     """Records that both have, with different readings. The station's stay."""

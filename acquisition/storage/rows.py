@@ -16,6 +16,8 @@ HOUR_COLUMNS = ("time", "covered_s", "mean", "min", "max", "u95", "flags")
 
 @dataclass(frozen=True)
 class StoredStation:
+    """A row of the table `stations`."""
+
     station: str
     latitude: float
     longitude: float
@@ -29,6 +31,8 @@ class StoredStation:
 
 @dataclass(frozen=True)
 class StoredChannel:
+    """A row of the table `channels`."""
+
     name: str
     id: int
     position: int | None
@@ -47,6 +51,8 @@ class StoredChannel:
 
 @dataclass(frozen=True)
 class StoredCalibration:
+    """A row of the table `calibrations`."""
+
     id: int
     name: str
     channel: str
@@ -76,6 +82,8 @@ class LogEntry:
 
 @dataclass(frozen=True)
 class Event:
+    """Something that the service has noted: a row of the table `events`."""
+
     time: float
     source: str
     kind: str

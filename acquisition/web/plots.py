@@ -20,7 +20,7 @@ MOST_RECORDS = 6000
 
 @dataclass(frozen=True)
 class PlotGrid:
-    """Point i covers (start + i step, start + (i + 1) step]."""
+    """The times at which a chart has its points. Point i covers (start + i step, start + (i + 1) step]."""
 
     start: int
     step_s: int

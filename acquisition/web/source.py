@@ -24,6 +24,8 @@ class UnknownStation(Failure):
 
 
 class DataSource:
+    """The station file, records and status that the pages show."""
+
     def __init__(self, path: Path, server: bool = False, now: Callable[[], float] = time.time) -> None:
         self.server = server
         self.now = now

@@ -13,6 +13,8 @@ from calibration.uncertainty import K95, Budget, Source
 
 
 class Cavity(Calibration):
+    """The model of an absolute cavity, whose records are irradiance already."""
+
     model: str = "cavity"
     wrr_factor: float = pydantic.Field(ge=0.95, le=1.05)
     """From its own scale to the World Radiometric Reference."""

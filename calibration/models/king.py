@@ -42,6 +42,8 @@ class _Photodiode(Calibration):
 
 
 class King(_Photodiode):
+    """King's model of a photodiode, with temperature, spectral and cosine corrections."""
+
     INPUTS: ClassVar[Mapping[str, Input]] = inputs_named("temperature", "pressure")
 
     model: str = "king"
@@ -61,7 +63,10 @@ class King(_Photodiode):
 
 
 class KingMyers(_Photodiode):
-    """Beam and diffuse light each have a gain, and only the beam has a cosine error."""
+    """King and Myers's model of a photodiode.
+
+    Beam and diffuse light each have a gain, and only the beam has a cosine error.
+    """
 
     INPUTS: ClassVar[Mapping[str, Input]] = inputs_named("temperature", "pressure", "ghi", "dhi")
 

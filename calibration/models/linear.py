@@ -16,6 +16,8 @@ FORMS = {"gain": None, "ua_per_kw_m2": "µA", "w_m2_per_ua": "µA", "uv_per_w_m2
 
 
 class Linear(Calibration):
+    """A gain and an offset."""
+
     model: str = "linear"
     gain: Factor | None = None
     """Per raw unit."""

@@ -23,6 +23,8 @@ def black_body(celsius: Array) -> Array:
 
 
 class Pyrgeometer(Calibration):
+    """The model of a pyrgeometer, from its thermopile and its temperatures."""
+
     INPUTS: ClassVar[Mapping[str, Input]] = inputs_named("case_temperature", "dome_temperature")
     SOLAR: ClassVar[bool] = False
     # No sky gives 3 mV, and few give under 3 µV.

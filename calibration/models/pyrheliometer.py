@@ -12,6 +12,8 @@ from calibration.sun import Sun
 
 
 class Pyrheliometer(Calibration):
+    """The model of a pyrheliometer."""
+
     INPUTS: ClassVar[Mapping[str, Input]] = inputs_named("pressure", "wind_speed", "temperature", "humidity")
 
     model: str = "pyrheliometer"

@@ -44,6 +44,8 @@ def weights(values: Array, knots: Sequence[float]) -> Array:
 
 
 class SkyModel(Calibration):
+    """A photodiode's model for all skies."""
+
     INPUTS: ClassVar[Mapping[str, Input]] = inputs_named("temperature", "pressure", "ghi", "dhi")
 
     model: str = "sky"

@@ -12,7 +12,7 @@ from calibration.series import Array
 
 
 class Thermistor(Calibration):
-    """1/T = a + b ln R + c (ln R)³, with T in kelvin."""
+    """The Steinhart-Hart model of a thermistor. 1/T = a + b ln R + c (ln R)³, with T in kelvin."""
 
     SOLAR: ClassVar[bool] = False
 

@@ -26,6 +26,8 @@ Table = Annotated[tuple[tuple[float, float], ...], pydantic.AfterValidator(_by_z
 
 
 class Thermopile(Calibration):
+    """A pyranometer's responsivity against the zenith angle."""
+
     INPUTS: ClassVar[Mapping[str, Input]] = inputs_named("net_infrared")
 
     model: str = "thermopile"

@@ -9,6 +9,8 @@ from calibration.series import Array
 
 
 class ZenithTemperature(Calibration):
+    """Walter-Shea's model of a photodiode, in zenith angle and temperature."""
+
     INPUTS: ClassVar[Mapping[str, Input]] = inputs_named("temperature")
 
     model: str = "zenith-temperature"

@@ -36,7 +36,10 @@ class MeanError(NamedTuple):
 
 @dataclass(frozen=True)
 class FoundAndLeft:
-    """Both are scored on the same records."""
+    """A sensor's errors under its old calibration and under its new one.
+
+    Both are scored on the same records.
+    """
 
     found: MeanError | None
     """None where the sensor gave no irradiance before."""

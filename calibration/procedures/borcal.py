@@ -85,6 +85,8 @@ def _interpolated(tables: list[Array], records: Records) -> Array:
 
 
 class Borcal(Procedure):
+    """The method `borcal`: responsivity against the zenith angle, after Reda."""
+
     NAME = "borcal"
     TITLE = "Broadband outdoor calibration"
     SOURCE = REDA

@@ -17,7 +17,10 @@ OVERCAST_FRACTION = 0.8
 
 @dataclass(frozen=True)
 class DetectorMatch:
-    """Under an even sky, global and diffuse are equal only if all detectors read alike."""
+    """The result of checking that an SPN1's detectors agree.
+
+    Under an even sky, global and diffuse are equal only if all detectors read alike.
+    """
 
     excess_w_m2: float
     """How far the densest cluster of global − diffuse lies above the limit."""

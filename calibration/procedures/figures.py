@@ -14,6 +14,8 @@ from calibration.series import Array
 
 @dataclass(frozen=True)
 class FigureTable:
+    """A table on a certificate, as plain data."""
+
     title: str
     columns: Sequence[str]
     rows: Sequence[Sequence[str]]

@@ -62,6 +62,8 @@ def _conditions(records: Records) -> Conditions:
 
 
 class Simple(Procedure):
+    """The method `simple`: one gain from clear days, after Kern."""
+
     NAME = "simple"
     TITLE = "Single gain at air mass 1.5"
     SOURCE = (
@@ -146,6 +148,8 @@ class Simple(Procedure):
 
 
 class KingGain(Simple):
+    """The method `king`: Kern's gain, with King's corrections."""
+
     NAME = "king"
     TITLE = "Gain with King's corrections"
     SUMMARY = (
@@ -172,6 +176,8 @@ class KingGain(Simple):
 
 
 class KingMyersGains(KingGain):
+    """The method `king-myers`: a gain each for beam and diffuse light."""
+
     NAME = "king-myers"
     TITLE = "Beam and diffuse gains with King's corrections"
     SUMMARY = (

@@ -29,6 +29,8 @@ MORE_SKIES = "Include both clear and cloudy nights."
 
 
 class BorcalLongwave(Procedure):
+    """The method `borcal-lw`, for pyrgeometers."""
+
     NAME = "borcal-lw"
     TITLE = "Outdoor longwave calibration"
     SOURCE = REDA

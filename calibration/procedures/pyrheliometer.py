@@ -42,6 +42,8 @@ def _variables(records: Records) -> dict[str, Array]:
 
 
 class PyrheliometerFit(Procedure):
+    """The method `pyrheliometer`."""
+
     NAME = "pyrheliometer"
     TITLE = "Pyrheliometer against a beam reference"
     SOURCE = "F. Vignola and F. Lin, Evaluating calibrations of normal incident pyrheliometers"

@@ -58,6 +58,8 @@ def _beam_signal(records: Records, period: int) -> tuple[int, float] | None:
 
 
 class ShadeUnshade(Procedure):
+    """The method `shade-unshade`."""
+
     NAME = "shade-unshade"
     TITLE = "Shade/unshade calibration"
     SOURCE = REDA

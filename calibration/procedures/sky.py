@@ -68,6 +68,8 @@ def _row(numbers: Array, digits: int) -> tuple[float, ...]:
 
 
 class AllSky(Procedure):
+    """The method `sky`."""
+
     NAME = "sky"
     TITLE = "All-sky correction"
     SOURCE = "heliodaq's own method, built on the corrections of King et al. (1998) as Kern gives them"

@@ -31,6 +31,8 @@ _SOURCE = (
 
 
 class ClearPair(Procedure):
+    """The method `clear-pair`, after Walter-Shea."""
+
     NAME = "clear-pair"
     TITLE = "Slope and intercept from a pair of clear days"
     SOURCE = _SOURCE
@@ -86,6 +88,8 @@ class ClearPair(Procedure):
 
 
 class ZenithAndTemperature(Procedure):
+    """The method `zenith-temperature`, after Walter-Shea."""
+
     NAME = "zenith-temperature"
     TITLE = "Adjustment for zenith angle and temperature"
     SOURCE = _SOURCE

@@ -22,6 +22,8 @@ __all__ = ["Ahf", "AhfSettings"]
 
 
 class Ahf(Collector[AhfSettings]):
+    """The driver of an Eppley AHF cavity."""
+
     settings_model = AhfSettings
 
     def __init__(self, settings: AhfSettings, context: Context) -> None:

@@ -13,7 +13,7 @@ SPANS_KEPT = 32
 
 @dataclass(frozen=True)
 class RunPlan:
-    """Unix times."""
+    """The times of one cavity run. Unix times."""
 
     calibrate_at: float | None
     """None where the run takes over the last calibration of the one before."""

@@ -17,7 +17,7 @@ CONSTANTS = {"serial", "sense_ohm", "lead_ohm", "constant_per_m2", "wrr_factor",
 
 
 class NoBeam(Fault):
-    """Cloud does this too, so it need not be the cavity's fault."""
+    """The open cavity sees no sun. Cloud does this too, so it need not be the cavity's fault."""
 
 
 class Sequence:

@@ -55,7 +55,10 @@ def open_stream(settings: CampbellSettings) -> Stream:
 
 
 class PakBusClient:
-    """With `calls` it never dials, and uses the connection that the logger has opened."""
+    """Exchanges messages with one logger over a shared PakBus link.
+
+    With `calls` it never dials, and uses the connection that the logger has opened.
+    """
 
     def __init__(self, settings: CampbellSettings, context: Context, calls: IncomingCalls | None) -> None:
         self.route = Route.of(settings)

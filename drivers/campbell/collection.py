@@ -29,6 +29,8 @@ MOST_CHANGES = 2
 
 
 class Collection:
+    """One collection of a logger table's new records."""
+
     def __init__(
         self,
         logger: LoggerTable,

@@ -18,6 +18,8 @@ from drivers.tap import CURRENT_TAP
 
 
 class Campbell(Collector[CampbellSettings]):
+    """The driver of one table of a Campbell logger."""
+
     settings_model = CampbellSettings
 
     def __init__(self, settings: CampbellSettings, context: Context) -> None:

@@ -21,7 +21,10 @@ def signature(data: bytes) -> int:
 
 @dataclass(frozen=True)
 class Packet:
-    """`to_port` and `from_port` are the physical addresses, which differ from the nodes' across a router."""
+    """One PakBus packet.
+
+    `to_port` and `from_port` are the physical addresses, which differ from the nodes' across a router.
+    """
 
     link_state: int
     to_port: int

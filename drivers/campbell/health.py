@@ -31,7 +31,10 @@ COUNTERS = {
 
 
 class LoggerHealth:
-    """It outlives the connection, since an outage is when the memory matters."""
+    """Watches a logger's battery, program and memory.
+
+    It outlives the connection, since an outage is when the memory matters.
+    """
 
     def __init__(self, settings: CampbellSettings, context: Context) -> None:
         self._settings = settings

@@ -52,7 +52,10 @@ class _Question:
 
 
 class PakBusLink:
-    """`configured` holds the addresses that the station file has on this line."""
+    """One PakBus connection, which carries the packets of one or more loggers.
+
+    `configured` holds the addresses that the station file has on this line.
+    """
 
     def __init__(
         self, stream: Stream, place: str, configured: Collection[int] = (), transaction: int = 0

@@ -46,6 +46,8 @@ CHUNK_BYTES = 512
 
 
 class PakBusLogger:
+    """A logger that is reached over PakBus."""
+
     layout: TableLayout
     interval_s: float | None
     capacity: int | None

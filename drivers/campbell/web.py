@@ -45,6 +45,8 @@ TABLE_SYMBOL = 6
 
 
 class WebLogger:
+    """A logger that is reached over HTTP."""
+
     layout: TableLayout
     interval_s: float | None
     capacity: int | None = None

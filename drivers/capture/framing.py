@@ -12,7 +12,10 @@ from drivers.campbell.route import DELIVERY_FAILURE, REPLY
 
 
 class Framing:
-    """For one connection. This kind suits protocols whose bytes are the same each time."""
+    """What a capture must know of a protocol: what to hide, and how to match a request.
+
+    For one connection. This kind suits protocols whose bytes are the same each time.
+    """
 
     def cleaned(self, data: bytes, is_sent: bool, is_private: bool, settings: Settings) -> bytes:
         """What a capture may keep of these bytes."""

@@ -16,7 +16,10 @@ _IN_URL = re.compile(r"(://[^/\s:@]*:)\S+@")
 
 
 class Secrets:
-    """`redact` hides what the station knows to be secret, such as the value of ${PASSWORD}."""
+    """Keeps passwords and keys out of a capture.
+
+    `redact` hides what the station knows to be secret, such as the value of ${PASSWORD}.
+    """
 
     def __init__(self, settings: Settings, redact: Callable[[str], str]) -> None:
         self._redact = redact

@@ -16,7 +16,10 @@ CONTEXT_QUESTIONS = ("clock_is_right", "zenith", "recent", "run_requested")
 
 
 class DriverSession(Tap, ABC):
-    """It replaces methods on the one driver object, so that it works for a plugin too."""
+    """Records or replays the calls of one driver.
+
+    It replaces methods on the one driver object, so that it works for a plugin too.
+    """
 
     def __init__(self, driver: Driver[Any]) -> None:
         self.settings = driver.settings

@@ -16,7 +16,10 @@ _CHECKED_BYTES = 4096
 
 
 class Bookmark(pydantic.BaseModel):
-    """It knows its file by content, since a name can pass to another file and an inode can be reused."""
+    """How far a growing file has been read.
+
+    It knows its file by content, since a name can pass to another file and an inode can be reused.
+    """
 
     place: Place = Place()
     digest: str = ""

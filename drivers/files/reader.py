@@ -76,6 +76,8 @@ class Rows:
 
 
 class FileReader(Protocol):
+    """What the reader of every format offers."""
+
     contents: FileContents
 
     def survey(self, start: Place, survey: Survey) -> Iterator[None]:

@@ -27,6 +27,8 @@ _CLOCKS = (
 
 
 class FileSettings(CollectorSettings):
+    """The settings of a `file` instrument."""
+
     utc_offset: UtcOffset
     """Where only `timezone` is set, this is the offset of that zone's standard time."""
     timezone: str | None = None

@@ -22,6 +22,8 @@ REQUESTS_TO_OPEN = 12
 
 
 class Modbus(Sampler[ModbusSettings]):
+    """The driver of a Modbus instrument."""
+
     settings_model = ModbusSettings
 
     def __init__(self, settings: ModbusSettings, context: Context) -> None:

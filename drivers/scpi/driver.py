@@ -13,6 +13,8 @@ __all__ = ["Scpi", "ScpiSettings"]
 
 
 class Scpi(Sampler[ScpiSettings]):
+    """The driver of a SCPI voltmeter."""
+
     settings_model = ScpiSettings
 
     def __init__(self, settings: ScpiSettings, context: Context) -> None:

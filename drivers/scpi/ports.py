@@ -33,7 +33,7 @@ PROLOGIX_SETUP = (
 
 
 class MeterPort(Protocol):
-    """Every failure is an OSError; silence is a TimeoutError."""
+    """A connection to a meter. Every failure is an OSError; silence is a TimeoutError."""
 
     def send(self, line: bytes) -> None: ...
 

@@ -41,6 +41,8 @@ MOST_STRAYS = 30
 
 
 class TextInstrument(Sampler[TextSettings]):
+    """The driver of an instrument that speaks in lines of text."""
+
     settings_model = TextSettings
 
     def __init__(self, settings: TextSettings, context: Context) -> None:

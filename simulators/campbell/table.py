@@ -26,7 +26,9 @@ class TableContents:
 
 
 class DataTable:
-    """It grows by itself where it has a `measure`. An `interval_s` of 0 makes an event table.
+    """One table of a simulated logger.
+
+    It grows by itself where it has a `measure`. An `interval_s` of 0 makes an event table.
 
     A `triggered` table has no DataInterval: it grows every `interval_s`, but states no interval.
     """

@@ -18,6 +18,8 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class StationCavity:
+    """One cavity of a station, with its settings."""
+
     station: Station
     name: str
     settings: AhfSettings

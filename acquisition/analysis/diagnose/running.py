@@ -49,6 +49,8 @@ class StationFinding:
 
 @dataclass(frozen=True)
 class StationDiagnosis:
+    """The findings of one station over a period."""
+
     station: str
     span: tuple[int, int] | None
     """The times of the first and last record in the range."""

@@ -17,7 +17,10 @@ STEPS_S = (60, 120, 300, 600, 900, 1800, 3600)
 
 @dataclass(frozen=True)
 class MonthGrid:
-    """Cell i covers (start + i step, start + (i + 1) step]. NaN stands for no value."""
+    """A month's values on a regular grid of time.
+
+    Cell i covers (start + i step, start + (i + 1) step]. NaN stands for no value.
+    """
 
     month: Month
     site: Site

@@ -13,7 +13,7 @@ YEARS = range(1901, 9000)
 
 @dataclass(frozen=True)
 class Month:
-    """It holds the records with start < time <= end."""
+    """A calendar month in a fixed zone. It holds the records with start < time <= end."""
 
     number: int
     """Counted from January 1970."""

@@ -31,6 +31,8 @@ FAILED_TESTS = {
 
 
 class DayVerdict(NamedTuple):
+    """How far one day's records can be trusted."""
+
     word: Literal["Sound", "Gaps", "Doubtful", "No values", "Not judged"]
     why: str = ""
 

@@ -84,6 +84,8 @@ class RepairRequest(ABC):
 
 @dataclass(frozen=True)
 class ShiftRequest(RepairRequest):
+    """A request to move an instrument's records in time."""
+
     instrument: str
     by_s: int
 
@@ -130,6 +132,8 @@ class ShiftRequest(RepairRequest):
 
 @dataclass(frozen=True)
 class WithdrawRequest(RepairRequest):
+    """A request to take records out."""
+
     channels: list[str]
 
     kind = "withdraw"
@@ -143,6 +147,8 @@ class WithdrawRequest(RepairRequest):
 
 @dataclass(frozen=True)
 class RenameRequest(RepairRequest):
+    """A request to give records another channel's name."""
+
     old: str
     new: str
     swap: bool

@@ -72,7 +72,10 @@ class _Window:
 
 @dataclass
 class Rewriter:
-    """`old` must go on seeing the database as it was. Without a transaction to write in, it only counts."""
+    """Applies a repair's changes to the stored records.
+
+    `old` must go on seeing the database as it was. Without a transaction to write in, it only counts.
+    """
 
     station: Station
     edit: Edit

@@ -34,6 +34,8 @@ _FETCH_MARGIN_S = 7200
 
 @dataclass
 class RepairResult:
+    """What a repair has changed, or would change."""
+
     number: int
     summary: str
     counts: dict[str, ChannelCounts]

@@ -23,7 +23,10 @@ _INTERVAL, _MEAN = (1 + COLUMNS.index(name) for name in ("interval_s", "mean"))
 
 @dataclass(frozen=True)
 class Differences:
-    """Of one stretch of a day. Rows have the server's channel id and COLUMNS, and are the station's."""
+    """The records in which the station and the server differ, in one stretch of a day.
+
+    Rows have the server's channel id and COLUMNS, and are the station's.
+    """
 
     start: int
     end: int

@@ -47,7 +47,10 @@ SETTINGS = """SET lock_timeout = '30s'; SET idle_in_transaction_session_timeout 
 
 
 class Forwarder:
-    """For one local file and one server. It connects when it has to. The caller stores `note` locally."""
+    """Sends a station's changes to the server, batch by batch.
+
+    For one local file and one server. It connects when it has to. The caller stores `note` locally.
+    """
 
     def __init__(self, url: str, database: Database, is_service: bool = False) -> None:
         self.server = Server(url)

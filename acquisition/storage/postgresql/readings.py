@@ -100,7 +100,10 @@ def hour_ends(times: Array) -> Array:
 
 
 class ReadingsWriter:
-    """For one connection. A matrix has the server's channel id and then COLUMNS."""
+    """Writes batches of records to the server.
+
+    For one connection. A matrix has the server's channel id and then COLUMNS.
+    """
 
     def __init__(self, link: Link, station: str) -> None:
         self._link = link

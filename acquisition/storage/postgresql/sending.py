@@ -17,7 +17,10 @@ from calibration.series import Array, Mask
 
 
 class RecordSender:
-    """For one connection. Its methods run inside a transaction that the caller holds."""
+    """Sends records to the server, and settles those that conflict.
+
+    For one connection. Its methods run inside a transaction that the caller holds.
+    """
 
     def __init__(self, link: Link, database: Database) -> None:
         self.link, self.database = link, database

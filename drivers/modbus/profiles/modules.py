@@ -16,7 +16,10 @@ RANGES_MV = {0: 15, 1: 50, 2: 100, 3: 500, 4: 1000, 5: 2500, 8: 10000, 9: 5000, 
 
 
 class Module(Profile):
-    """Eight voltage inputs of 16 bits. The stated range must agree with the module's own codes."""
+    """An analogue input module.
+
+    Eight voltage inputs of 16 bits. The stated range must agree with the module's own codes.
+    """
 
     line = Line(9600)
     MODEL: ClassVar[str]

@@ -19,7 +19,10 @@ UNITS = {
 
 
 class WeatherStation(Profile):
-    """Signed tenths, with a marker for a value that is invalid or not fitted."""
+    """A compact weather station's registers.
+
+    Signed tenths, with a marker for a value that is invalid or not fitted.
+    """
 
     quantities: ClassVar[Mapping[str, str]] = {
         **{name: name for name in ("temperature", "humidity", "pressure", "wind_speed", "wind_direction")},
