@@ -146,7 +146,7 @@ class SensitivityCheck:
             # A rise at a cleaning: the dirt was there before it.
             size, first, end = 100 * np.expm1(-change.log_size.value), 0, first
         alone = self._is_alone(change)
-        if abs(size) < LEAST[kind] or (alone and not self._shows_alone(change, kind, size)):
+        if abs(size) < self._least(change, kind) or (alone and not self._shows_alone(change, kind, size)):
             return None
         start, stop = grid.period(first, end - 1)
         ongoing = end == len(grid.day)
@@ -213,6 +213,12 @@ class SensitivityCheck:
         throughout = first < end / 8 and self.grid.day[-1] - self.grid.day[first] >= 60
         fastest = FASTEST_DRIFT * (2 if throughout else 1)
         return "soiling" if percent_a_year < -fastest and not survived else "drift"
+
+    def _least(self, change: SensitivityChange, kind: Kind) -> float:
+        """A step on the day that a sensor was moved is worth a note even if it is smaller."""
+        moves = self.trends.handled.get(change.channel, ()) if self.trends else ()
+        moved = kind == "step" and any(abs(row - change.shape.first) <= 2 for row in moves)
+        return LEAST[kind] / (2 if moved else 1)
 
     def _is_alone(self, change: SensitivityChange) -> bool:
         """Whether no other sensor was beside the channel on two days of the change."""
