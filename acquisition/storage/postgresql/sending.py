@@ -12,7 +12,7 @@ from acquisition.storage.postgresql.link import Link
 from acquisition.storage.postgresql.readings import ReadingsWriter
 from acquisition.storage.postgresql.refusals import Refusals
 from acquisition.storage.rows import StoredChannel
-from acquisition.storage.steps import Role
+from acquisition.storage.steps import Role, Step
 from calibration.series import Array, Mask
 
 
@@ -26,7 +26,7 @@ class RecordSender:
         self.link, self.database = link, database
         self.writer = ReadingsWriter(link, database.station)
         self.unknown_removals: Sequence[tuple[str, Role]] = ()
-        """Repairs that only the server knows. What they removed is not sent again."""
+        """Repairs that only the server knows. What they removed or computed again is not sent."""
         self._channels: dict[int, StoredChannel] = {}
 
     def use_ids(self, channels: Mapping[str, StoredChannel], ids: Mapping[str, int]) -> None:
@@ -41,6 +41,9 @@ class RecordSender:
 
     def send(self, station: Station, matrix: Array, repaired: Sequence[tuple[int, int]] = ()) -> Refusals:
         """Rows of the server's channel id and COLUMNS. Nothing derived is doubted in `repaired` spans."""
+        steps, names = self._unknown_steps(matrix), self._names()
+        if steps:
+            matrix = matrix[~superseding.outdated(self.link, self.database.station, steps, matrix, names)]
         if not len(matrix):
             return Refusals()
         with self.database.read() as reader:
@@ -49,7 +52,8 @@ class RecordSender:
             for start, end in repaired:
                 trusted |= (matrix[:, 1] > start) & (matrix[:, 1] <= end)
             unwelcome = resolver.overlapping(matrix) & ~trusted
-            unwelcome |= self.brought_back(matrix)
+            if steps:
+                unwelcome |= superseding.brought_back(steps, matrix, names)
             refused, matrix = matrix[unwelcome], matrix[~unwelcome]
             derived = [key for key, one in self._channels.items() if one.source is None]
             if len(matrix) and len(disputes := self.writer.offer(matrix, derived)):
@@ -59,17 +63,22 @@ class RecordSender:
                     self.writer.overrule(upheld)
         if not len(refused := refused[~np.isin(refused[:, 0], derived)]):
             return Refusals()
-        names = tuple(sorted(self._channels[int(key)].name for key in np.unique(refused[:, 0])))
-        return Refusals(len(refused), int(refused[:, 1].min()), int(refused[:, 1].max()), names)
+        channels = tuple(sorted(names[int(key)] for key in np.unique(refused[:, 0])))
+        return Refusals(len(refused), int(refused[:, 1].min()), int(refused[:, 1].max()), channels)
 
     def brought_back(self, matrix: Array) -> Mask:
         """The rows that `unknown_removals` have removed."""
-        if not self.unknown_removals or not len(matrix):
+        if not (steps := self._unknown_steps(matrix)):
             return np.zeros(len(matrix), np.bool_)
-        names = {key: one.name for key, one in self._channels.items()}
-        return superseding.brought_back(
-            self.link, self.database.station, self.unknown_removals, matrix, names
-        )
+        return superseding.brought_back(steps, matrix, self._names())
+
+    def _unknown_steps(self, matrix: Array) -> list[Step]:
+        if not self.unknown_removals or not len(matrix):
+            return []
+        return superseding.steps_near(self.link, self.database.station, self.unknown_removals, matrix[:, 1])
+
+    def _names(self) -> dict[int, str]:
+        return {key: one.name for key, one in self._channels.items()}
 
     def summarise(self, times: Array) -> None:
         """Sum again the hours of these times."""

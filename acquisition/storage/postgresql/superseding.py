@@ -10,6 +10,7 @@ from sqlalchemy.dialects.postgresql import insert
 from acquisition.storage import journal, tables
 from acquisition.storage.channel_rows import MICROSECONDS
 from acquisition.storage.postgresql.link import Link, array_of, execute
+from acquisition.storage.postgresql.reader import readings_in, seconds
 from acquisition.storage.reader import Reader
 from acquisition.storage.steps import CHANNEL, READINGS, REMOVED_MEAN, REPEATS, TABLE, TIME, Role, Step
 from calibration.series import COLUMNS, Array, Mask
@@ -89,22 +90,42 @@ def unknown_removals(link: Link, local: Reader) -> list[tuple[str, Role]]:
     ]
 
 
-def brought_back(
-    link: Link, station: str, removals: Sequence[tuple[str, Role]], matrix: Array, names: Mapping[int, str]
-) -> Mask:
-    """Which rows of a batch are readings that one of these has removed. `names` are by the server's ids."""
-    c, times = tables.repair_steps.c, np.unique(matrix[:, 1]).astype(np.int64)
+def steps_near(link: Link, station: str, removals: Sequence[tuple[str, Role]], times: Array) -> list[Step]:
+    """The server's steps of these repairs and undos that may concern these times."""
+    c, times = tables.repair_steps.c, np.unique(times)
     runs = np.split(times, np.flatnonzero(np.diff(times) > 86400) + 1)
     near = or_(*((c.end_time >= int(run[0])) & (c.start_time < int(run[-1])) for run in runs))
     query = select(tables.repair_steps).where(
         c.station == station, tuple_(c.repair, c.role).in_(removals), near
     )
+    return [journal.step_of(dict(zip(c.keys(), row, strict=True))) for row in execute(link, query)]
+
+
+def brought_back(steps: Sequence[Step], matrix: Array, names: Mapping[int, str]) -> Mask:
+    """Which rows of a batch are readings that these steps have removed. `names` are by the server's ids."""
     removed = set()
-    for row in execute(link, query):
-        step = journal.step_of(dict(zip(c.keys(), row, strict=True)))
+    for step in steps:
         rows = step.removed[[CHANNEL, TIME, REMOVED_MEAN]][:, step.removed[TABLE] == READINGS]
         removed |= {
             (step.channels[int(place)], *rest) for place, *rest in np.nan_to_num(rows, nan=np.inf).T.tolist()
         }
-    arriving = np.nan_to_num(matrix[:, [0, 1, _MEAN]], nan=np.inf).tolist()
-    return np.array([(names[key], *rest) in removed for key, *rest in arriving], np.bool_)
+    return np.array([(names[int(key)], *rest) in removed for key, *rest in _keys(matrix)], np.bool_)
+
+
+def outdated(
+    link: Link, station: str, steps: Sequence[Step], matrix: Array, names: Mapping[int, str]
+) -> Mask:
+    """Which rows of a batch the server has with the same reading, and with values from these steps."""
+    c, renewed = tables.server_readings.c, set[tuple[float, ...]]()
+    for step in steps:
+        query = select(c.channel, seconds(c.time), func.coalesce(c.mean, np.inf)).where(
+            readings_in(station, step.start, step.end),
+            c.channel.in_([key for key, name in names.items() if name in step.channels]),
+        )
+        renewed.update(execute(link, query))
+    return np.array([tuple(row) in renewed for row in _keys(matrix)], np.bool_)
+
+
+def _keys(matrix: Array) -> list[list[float]]:
+    """The channel, time and mean of each row, with infinity for a blank."""
+    return list(np.nan_to_num(matrix[:, [0, 1, _MEAN]], nan=np.inf).tolist())

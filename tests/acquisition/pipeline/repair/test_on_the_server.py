@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import shutil
 
 import psycopg
 import pytest
@@ -172,3 +173,18 @@ def test_a_new_database_that_reads_the_logger_again_does_not_bring_back_a_repair
     served.run("repair undo")
     served.assert_server_equal()
     assert len(server.records()) == len(there) + 10
+
+
+def test_a_backup_from_before_a_repair_changes_no_value_on_the_server(served, server, tmp_path):
+    shutil.copy(served.fill(5).sqlite, backup := tmp_path / "backup.db")
+    served.run("repair rename", "dni", "dhi", "--swap")
+    served.run("repair rename", "air", "rain", "--swap")
+    served.run("server push")
+    repaired = server.records()
+    served.lose_database()
+    served.run("restore", backup)
+    served.run("server push")
+    assert server.records() == repaired
+    served.run("server pull")
+    served.assert_server_equal()
+    assert server.records() == repaired
