@@ -10,8 +10,6 @@ from tests.faults.operating import Harm
 from tests.faults.verdict import time_of
 from tests.stations import query, records, until
 
-ENDINGS = ("", "-wal", "-shm")
-
 
 class Rescuer:
     """An action gives False if there was nothing to do it to."""
@@ -48,13 +46,12 @@ class Rescuer:
     def delete_database(self):
         """Under the running service, which saves a copy and begins anew. That copy is then restored."""
         database = self._operator.database
-        self._service.wait_for(
-            "was deleted", lambda: [Path(f"{database}{end}").unlink(True) for end in ENDINGS]
-        )
-        (copy,) = database.parent.glob("golden.db.deleted-*[0-9Z]")
+        for ending in ("", "-wal", "-shm"):
+            Path(f"{database}{ending}").unlink(missing_ok=True)
+        until(lambda: query(database, "SELECT 1 FROM channels"))
+        (copy,) = database.parent.glob("golden.db.deleted-*Z")
         # In that time, it reads the logger again and knows nothing of the repairs.
         time.sleep(self._random.uniform(0, 4))
-        until(lambda: query(database, "SELECT 1 FROM channels"))
         self._restore(copy)
         copy.unlink()
 

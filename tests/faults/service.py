@@ -62,12 +62,8 @@ class Service:
             self._process.join()
 
     def reload(self, answer="reloaded the station file"):
-        self.wait_for(answer, lambda: os.kill(self._process.pid, signal.SIGHUP))
-
-    def wait_for(self, answer, action):
-        """Do something, and wait until the log has the answer to it."""
         known = len(self.lines)
-        action()
+        os.kill(self._process.pid, signal.SIGHUP)
         self._await(answer, known)
 
     def fill_disk(self, is_full):
