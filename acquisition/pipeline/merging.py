@@ -60,6 +60,11 @@ def overwrite(stored: Series, arriving: Series) -> Series:
     return both[np.argsort(both.time, kind="stable")]
 
 
+def is_doubted(records: Series) -> Mask:
+    """Where a record arrived with the flag `clock`, or has got it since."""
+    return np.asarray(records.raw_flags & int(Flag.CLOCK) != 0)
+
+
 def _differ(a: Array, b: Array) -> Mask:
     """False where either is missing."""
     return np.abs(a - b) > 1e-9 * np.abs(b)

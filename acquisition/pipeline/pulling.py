@@ -11,7 +11,7 @@ from acquisition.pipeline import history
 from acquisition.pipeline.change import Change
 from acquisition.pipeline.commands import Writer
 from acquisition.pipeline.hours import whole_hours
-from acquisition.pipeline.merging import overwrite
+from acquisition.pipeline.merging import is_doubted, overwrite
 from acquisition.station import Station
 from acquisition.storage import copying, journal, tables
 from acquisition.storage.channel_rows import MICROSECONDS, read_rows, remove_repeats, remove_rows
@@ -24,8 +24,7 @@ from acquisition.storage.reader import Reader
 from acquisition.storage.rows import STATISTICS
 from acquisition.storage.steps import Step, effects
 from acquisition.storage.transaction import Transaction
-from calibration.flags import Flag
-from calibration.series import Integers, Mask, Series
+from calibration.series import Integers, Series
 
 _STEPS_AT_ONCE = 40
 
@@ -186,7 +185,7 @@ def _complete(
     for name, records in theirs.items():
         taken, differing = _wanted(ours[name], records)
         result.differing += differing
-        doubted = _equal(records, ours[name][_is_doubted(ours[name])])
+        doubted = _equal(records, ours[name][is_doubted(ours[name])])
         copied[name] = set((np.union1d(taken.time, doubted) * MICROSECONDS).tolist())
         if len(taken):
             changes[name] = Change.between(ours[name], overwrite(ours[name], taken))
@@ -208,7 +207,7 @@ def _wanted(ours: Series, theirs: Series) -> tuple[Series, int]:
     ]
     fuller = (same & (known[1] > known[0])) | (~same & np.isnan(ours.mean[here]))
     # A clock can turn out to have been wrong after the backup that this database was made from.
-    fuller |= same & _is_doubted(theirs)[there] & ~_is_doubted(ours)[here]
+    fuller |= same & is_doubted(theirs)[there] & ~is_doubted(ours)[here]
     wanted = np.ones(len(theirs), np.bool_)
     wanted[there] = fuller
     differing = np.zeros(len(theirs), np.bool_)
@@ -223,10 +222,6 @@ def _wanted(ours: Series, theirs: Series) -> tuple[Series, int]:
         overlaps = (near.time > theirs.time - theirs.interval_s) & (near.time - near.interval_s < theirs.time)
         differing |= overlaps & (near.interval_s != theirs.interval_s)
     return theirs[wanted & ~differing], int(differing.sum())
-
-
-def _is_doubted(records: Series) -> Mask:
-    return np.asarray(records.raw_flags & int(Flag.CLOCK) != 0)
 
 
 def _recompute_later(writer: Writer, tx: Transaction, names: Collection[str], start: int, end: int) -> None:

@@ -1,4 +1,4 @@
-"""An older backup and the server together give back all that a lost database held."""
+"""A backup, with the server where it is older, gives back all that a lost database held."""
 
 from tests.acquisition.pipeline.repair.site import minutes
 
@@ -15,3 +15,15 @@ def test_pull_brings_the_repeats_and_flags_that_came_after_the_backup(served):
     assert len(served.contents()["repeats"]) < len(whole["repeats"])
     served.run("server pull")
     assert served.contents() == whole
+
+
+def test_restore_gives_records_that_were_collected_again_their_flag_back(site):
+    site.collect("log", minutes(0, 10))
+    site.collect("log", minutes(10, 12), -300)
+    site.run("backup", backup := site.folder / "backup.db")
+    whole = site.contents()
+    site.lose_database()
+    site.collect("log", minutes(0, 10))
+    site.run("restore", backup)
+    assert site.contents() == whole
+    assert sum("clock" in row["flags"] for row in whole["records"] if row["channel"] == "dni") == 2
