@@ -11,6 +11,7 @@ import pydantic
 import typer
 
 import drivers
+import heliodaq
 from acquisition.cli.main import app
 from acquisition.export.formats import FORMATS
 from acquisition.station.loading import SECTIONS
@@ -42,6 +43,7 @@ WITHOUT_MEMBERS = (
     "drivers.conformance.CollectorConformance.keeps_history",
     "drivers.conformance.Rig",
     "drivers.conformance.SamplerConformance",
+    *(f"heliodaq.{name}" for name in heliodaq.__all__),
     "drivers.conformance.SamplerConformance.faults",
     "drivers.port.PortName",
     "simulators.campbell.station.solar_logger",
