@@ -44,7 +44,10 @@ def find_range(reader: Reader, names: Collection[str], by_s: int, start: int, en
     else:
         zones = [(last - length, last), (end, end + length)] if end < LATEST else [(last - length, last)]
     for low, high in zones:
-        if not len(times := _repeat_times(read_repeats(reader, names, low, high))):
+        times = _repeat_times(read_repeats(reader, names, low, high))
+        # A long shift of a short range reaches past its far end, to repeats that have another cause.
+        is_near = times <= last * MICROSECONDS if by_s > 0 else times > first * MICROSECONDS
+        if not is_near.any():
             continue
         if by_s < 0:
             # Without --to, these are the newest records: the clock must be giving them again from the start.

@@ -162,3 +162,16 @@ def test_lengths_of_time():
     for text in ("", "60", "0s", "0.5s", "1 month", "1h30", "--1h", "1ms", "9" * 400 + "d"):
         with pytest.raises(BadInput, match="--by"):
             parse_shift(text)
+
+
+@pytest.mark.parametrize(("first", "by"), [(0, "5h"), (100, "-5h")])
+def test_repeats_beyond_the_far_end_of_a_range_are_not_taken_for_a_clock_set_back(site, first, by):
+    site.collect("log", minutes(0, 110))
+    site.collect("log", minutes(60, 62), -300)
+    means = column(site.path, "air", "mean")[first : first + 10]
+    assert (
+        "twice"
+        not in site.run("repair shift", "log", "--by", by, "--from", at(first), "--to", at(first + 10)).out
+    )
+    after = column(site.path, "air", "mean")
+    assert (after[:10] if first else after[-10:]) == means
