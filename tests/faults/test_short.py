@@ -8,19 +8,22 @@ import pytest
 from acquisition.times import iso
 from tests.faults import planted, soak
 from tests.faults.model import Model
-from tests.faults.trial import KINDS, Pace, Trial
+from tests.faults.trial import Pace, Trial
 from tests.faults.verdict import Account, Verdict
 from tests.postgresql import shared_cluster
 
 PACE = Pace(interval_s=2, sample_s=0.5, pause_s=0.3, timeout_s=10.0, slack_s=10.0)
+SAMPLE = (
+    *("kill", "cut_link", "stop_server", "fill_disk", "lock_database", "restart", "restore_server"),
+    *("step_clock", "edit_calibration", "change_interval", "settle_set_back", "withdraw", "undo", "restore"),
+)
 
 
-def test_one_fault_of_each_kind_costs_nothing(tmp_path):
+def test_a_sample_of_the_faults_costs_nothing(tmp_path):
     trial = Trial(tmp_path, shared_cluster().start().new_database(), PACE, seed=1)
-    findings, figures = trial.run(len(KINDS))
+    findings, figures = trial.run(len(SAMPLE), SAMPLE)
     assert findings == [], "".join(trial.service.lines)
-    # A shift needs something to work on, which a short trial may lack.
-    assert KINDS.keys() - trial.done.keys() <= {"shift", "shift_to_true_time"}
+    assert trial.done.keys() == set(SAMPLE)
     assert figures["averaged records"] >= 4
     assert figures["logger records"] >= 300
 

@@ -80,12 +80,12 @@ class Trial:
         self._lasting = {}
         self._hours = itertools.count(2)
 
-    def run(self, faults):
-        """Gives the findings and the figures."""
+    def run(self, faults, first_kinds=tuple(KINDS)):
+        """Gives the findings and the figures. It begins with each of `first_kinds`, in a random order."""
         with self._bench:
             try:
                 self._begin()
-                self._inject(faults)
+                self._inject(faults, first_kinds)
                 verdict = self._finish()
                 return verdict.faults, verdict.figures
             except Harm as harm:
@@ -102,8 +102,8 @@ class Trial:
         self.operator.import_file()
         self._rescuer.back_up()
 
-    def _inject(self, faults):
-        deck = self._random.sample(list(KINDS), len(KINDS))
+    def _inject(self, faults, first_kinds):
+        deck = self._random.sample(first_kinds, len(first_kinds))
         while self.done.total() < faults:
             kind = deck.pop() if deck else self._random.choices(list(KINDS), list(KINDS.values()))[0]
             self.service.note(kind)

@@ -167,7 +167,7 @@ class Verdict:
             for moment in moments
         )
         if not (is_true or is_explained):
-            self.faults.append(f"wrong: samples of {moments.round(2)} are stored as {row}")
+            self.faults.append(f"wrong: samples of {moments.round(2).tolist()} are stored as {row}")
         elif is_flagged and not self.account.is_clock_suspect(time_of(row)):
             self.faults.append(f"wrong: the clock was right for {row}")
 
