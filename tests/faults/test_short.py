@@ -20,7 +20,7 @@ SAMPLE = (
 
 
 def test_a_sample_of_the_faults_costs_nothing(tmp_path):
-    trial = Trial(tmp_path, shared_cluster().start().new_database(), PACE, seed=1)
+    trial = Trial(tmp_path, shared_cluster().start().new_database(), PACE, seed=2)
     findings, figures = trial.run(len(SAMPLE), SAMPLE)
     assert findings == [], "".join(trial.service.lines)
     assert trial.done.keys() == set(SAMPLE)
