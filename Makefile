@@ -57,10 +57,10 @@ $(BIN)/pip:
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "heliodaq needs Python 3.11 or later: make PYTHON=python3.11")'
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.demo: pyproject.toml constraints.txt | $(BIN)/pip
+$(VENV)/.demo: pyproject.toml constraints.txt heliodaq.py | $(BIN)/pip
 	$(INSTALL) --editable '.[web,lab]'
 	touch $@
 
-$(VENV)/.test: pyproject.toml constraints.txt | $(BIN)/pip
+$(VENV)/.test: pyproject.toml constraints.txt heliodaq.py | $(BIN)/pip
 	$(INSTALL) --editable '.[all,test]'
 	touch $@ $(VENV)/.demo

@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from sqlalchemy import ColumnElement, func, insert, select
+from sqlalchemy import ColumnElement, func, insert, inspect, select
 
-from acquisition.storage import schema, tables
+from acquisition.storage import tables
 from acquisition.storage.reader import Reader
 from acquisition.storage.steps import READINGS, REMOVING_ROLES, TABLE, TIME, Effect, Role, Step, effects
 from acquisition.storage.transaction import Transaction
@@ -132,7 +132,7 @@ def records_removed(reader: Reader, start: int, end: int) -> int:
 
 def has_journal(reader: Reader) -> bool:
     """False for a server or a backup of schema 0001."""
-    return (schema.revision_of(reader.connection, "The database") or "") >= schema.REPAIRS
+    return inspect(reader.connection).has_table(tables.repairs.name)
 
 
 def step_ids(reader: Reader) -> set[str]:

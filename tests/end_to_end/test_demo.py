@@ -67,7 +67,7 @@ def test_the_demo_stores_minutes_that_match_its_sky(installed, tmp_path):
     read = subprocess.run(
         [installed[0].with_name("python"), "-c", script], cwd=tmp_path, capture_output=True, text=True
     )
-    assert re.fullmatch(r".*/site-packages/heliodaq.py \(43200, 3\)\n", read.stdout), read.stderr
+    assert re.fullmatch(r".*/site-packages/heliodaq/__init__.py \(43200, 3\)\n", read.stdout), read.stderr
 
     text = (tmp_path / "demo/station.toml").read_text()
     site, (seed, weather) = (

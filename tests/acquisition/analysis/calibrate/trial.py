@@ -89,7 +89,7 @@ class Bench:
         return {name: Series.of(self.time, self.interval_s, mean=self.table[name]) for name in names}
 
     def log(self, start, end):
-        return [LogEntry(str(first), first, first + 300, "shading", ("sensor",)) for first in self.shading]
+        return [LogEntry(str(first), first, first + 300, "shading", None) for first in self.shading]
 
     def calibrate(self, method, despite=()):
         """A certificate or a `RefusedFit`."""

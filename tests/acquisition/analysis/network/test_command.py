@@ -5,10 +5,16 @@ import sys
 import duckdb
 import pytest
 
+from acquisition.export.archive.layout import StationFolder
+from acquisition.export.archive.reader import read_folder
+from acquisition.storage.renamed_log import renamed_log
+from acquisition.times import EARLIEST, LATEST
 from heliodaq import read
 from tests.acquisition.analysis.network.archives import write_archives
 from tests.acquisition.export.archive.site import AUGUST, JUNE
 from tests.acquisition.export.site import rows
+from tests.acquisition.pipeline.repair.site import Site as RepairedSite
+from tests.acquisition.pipeline.repair.site import at
 from tests.acquisition.storage.postgresql.site import Site
 from tests.postgresql import server  # noqa: F401
 
@@ -81,3 +87,17 @@ def test_a_station_file_stands_for_its_server(tmp_path, server, heliodaq):  # no
 def test_a_scheduler_that_is_no_address_is_named(archive, heliodaq):
     outcome = heliodaq("network", "totals", archive, "--scheduler", "nonsense://127.0.0.1:1")
     assert (outcome.status, "No Dask scheduler answers at nonsense:" in outcome.err) == (1, True)
+
+
+def test_an_archive_is_diagnosed_with_its_log_and_its_repairs(tmp_path, heliodaq):
+    site = RepairedSite(tmp_path).fill(60)
+    site.run("log", "cleaning", "--channel", "dni", "--from", at(10), "--to", at(20))
+    site.edit("dni = {", "beam = {")
+    site.edit('dni = "dni"', 'dni = "beam"')
+    site.run("repair rename", "dni", "beam")
+    site.run("archive", "--folder", tmp_path / "archive")
+    assert (
+        heliodaq("network", "diagnose", tmp_path / "archive", "--workers", 1).out == "No fault was found.\n"
+    )
+    with read_folder(StationFolder(tmp_path / "archive", "golden")) as reader:
+        assert "beam" in renamed_log(reader, EARLIEST, LATEST)[0].channels
