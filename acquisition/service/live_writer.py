@@ -63,6 +63,9 @@ class LiveWriter:
         return adopted
 
     def _migrate(self) -> None:
+        if not self._database.path.exists():
+            # A write that failed may have left open a file which is deleted by now.
+            self._database.close()
         self.is_migrating = True
         try:
             self._database.prepare_apart()
