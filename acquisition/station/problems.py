@@ -99,8 +99,8 @@ def _with_model_keys(model: type[pydantic.BaseModel], value: Any) -> Any:
         return value
     table = with_known_keys(value, _keys(model))
     for name, info in model.model_fields.items():
-        inner = next(_models_in(info.annotation), None)
-        if inner and name in table and issubclass(model, Section):
+        inner = next(_models_in(info.annotation), None) if isinstance(table.get(name), dict | list) else None
+        if inner and issubclass(model, Section):
             table[name] = _with_model_keys(inner, table[name])
     return table
 

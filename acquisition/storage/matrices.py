@@ -23,6 +23,13 @@ _BULK_FROM, _BULK_ROWS = 65_000, 2048
 
 def fetch_matrix(connection: Connection, columns: Sequence[str], rows: str) -> Array:
     """The result of SELECT `columns` `rows`, in the order of the table's key. NULL becomes NaN."""
+    return fetch_and_count(connection, columns, rows, "NULL")[0]
+
+
+def fetch_and_count(
+    connection: Connection, columns: Sequence[str], rows: str, counted: str
+) -> tuple[Array, int]:
+    """As `fetch_matrix`, with the number of those rows in which the expression `counted` is not NULL."""
     link = cast(sqlite3.Connection, connection.connection.driver_connection)
     whole = [name == "channel" or name in WHOLE_COLUMNS for name in columns]
     layout = "".join("q" if one else "d" for one in whole)
@@ -36,7 +43,8 @@ def fetch_matrix(connection: Connection, columns: Sequence[str], rows: str) -> A
         name if one else f"ifnull({name}, ?1)" for name, one in zip(columns, whole, strict=True)
     )
     try:
-        link.execute(f"SELECT count(keep_{layout}(pack_{layout}({cells}))), ?1 {rows}", (_NULL,)).fetchall()
+        sql = f"SELECT count({counted}), count(keep_{layout}(pack_{layout}({cells}))), ?1 {rows}"
+        ((count, _, _),) = link.execute(sql, (_NULL,)).fetchall()
         matrix = np.frombuffer(connection.info[layout]).reshape(-1, len(columns)).copy()
     finally:
         connection.info[layout].clear()
@@ -45,7 +53,7 @@ def fetch_matrix(connection: Connection, columns: Sequence[str], rows: str) -> A
             column[:] = column.view(np.int64)
         else:
             column[column == _NULL] = np.nan
-    return matrix
+    return matrix, count
 
 
 def put_matrix(

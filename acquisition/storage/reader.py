@@ -2,16 +2,15 @@
 
 import contextlib
 import json
-import sqlite3
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import fields
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from sqlalchemy import ColumnElement, Connection, CursorResult, Executable, Select, Table, and_, func, select
 
 from acquisition.storage import tables
-from acquisition.storage.matrices import fetch_matrix
+from acquisition.storage.matrices import fetch_and_count, fetch_matrix
 from acquisition.storage.months import month_range
 from acquisition.storage.rows import (
     HOUR_COLUMNS,
@@ -30,6 +29,7 @@ from drivers import Run
 
 # About 20 MiB while a window is in memory.
 WINDOW_RECORDS = 60_000
+_GLANCE_ROWS = 2000
 
 
 def window_records(channels: int, roomy: bool) -> int:
@@ -45,6 +45,7 @@ class Reader:
     def __init__(self, connection: Connection, station: str) -> None:
         self.connection = connection
         self.station = station
+        self._filled: set[str] = set()
 
     def execute(self, statement: Executable) -> "CursorResult[*tuple[Any, ...]]":
         return self.connection.execute(statement)
@@ -123,23 +124,23 @@ class Reader:
 
         Columns that are NULL throughout may be left out. `ids` of None means all channels.
         """
-        link = cast(sqlite3.Connection, self.connection.connection.driver_connection)
         rows = f"FROM {table} WHERE time > {int(start)} AND time <= {int(end)}"
         if ids is not None:
             rows += f" AND channel IN ({', '.join(map(str, ids))})"
-        # So that both queries see the same records.
-        link.execute("SAVEPOINT look")
-        try:
-            # Each column costs the same to fetch, and a logger's means come with five that are empty.
-            if statistics := ", ".join(name for name in columns if name in STATISTICS):
-                filled = f"SELECT 1 {rows} AND coalesce({statistics}, NULL) IS NOT NULL LIMIT 1"
-                if not link.execute(filled).fetchall():
-                    columns = [name for name in columns if name not in STATISTICS]
-            return fetch_matrix(self.connection, ["channel", *columns], rows), columns
-        finally:
-            # Some errors end the transaction themselves.
-            if link.in_transaction:
-                link.execute("RELEASE look")
+        # Each column costs the same to fetch, and a logger's means come with five that are empty. So those
+        # are only counted, until a range of this table has shown that they are filled.
+        statistics = [name for name in columns if name in STATISTICS]
+        if statistics and table not in self._filled:
+            fewer = [name for name in columns if name not in STATISTICS]
+            filled = f"coalesce({', '.join(statistics)}, NULL)"
+            # A filled one is usually among the first rows, which spares fetching them all twice.
+            first_rows = f"SELECT count(one) FROM (SELECT {filled} AS one {rows} LIMIT {_GLANCE_ROWS})"
+            if not self.connection.connection.execute(first_rows).fetchall()[0][0]:
+                matrix, counted = fetch_and_count(self.connection, ["channel", *fewer], rows, filled)
+                if not counted:
+                    return matrix, fewer
+            self._filled.add(table)
+        return fetch_matrix(self.connection, ["channel", *columns], rows), columns
 
     def month_versions(self, start: int = EARLIEST, end: int = LATEST) -> dict[str, str]:
         """A text that changes with its records, for each month of the range that has ever held any."""

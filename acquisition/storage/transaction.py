@@ -5,6 +5,7 @@ import json
 import secrets
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,6 +29,9 @@ from acquisition.storage.rows import (
 from acquisition.storage.state_keys import LAST_REPEAT, MONTH
 from calibration.series import COLUMNS, Array, Integers, Mask, Series
 from drivers import Run
+
+# SQLite before 3.32 takes no more than 999 values.
+_STAMPS_AT_ONCE = 240
 
 _NEW_STATE = sqlite.insert(tables.state)
 _SET_STATE = _NEW_STATE.on_conflict_do_update(
@@ -114,7 +118,13 @@ class Transaction(Reader):
         spelled = np.datetime_as_string(times.astype("datetime64[s]"), timezone="UTC")
         last = self.execute(select(func.max(tables.stamps.c.seq))).scalar() or 0
         rows = zip(range(last + 1, last + 1 + len(times)), times.tolist(), spelled.tolist(), strict=True)
-        self.connection.exec_driver_sql("INSERT OR REPLACE INTO stamps VALUES (?, ?, ?)", list(rows))
+        cells = list(chain.from_iterable(rows))
+        # Many rows to a statement, since each statement waits for Python's lock while another thread reads.
+        bulk = len(cells) - len(cells) % (3 * _STAMPS_AT_ONCE)
+        for part, at_once in ((cells[:bulk], _STAMPS_AT_ONCE), (cells[bulk:], 1)):
+            if values := [tuple(part[at : at + 3 * at_once]) for at in range(0, len(part), 3 * at_once)]:
+                sql = "INSERT OR REPLACE INTO stamps VALUES " + ", ".join(["(?, ?, ?)"] * at_once)
+                self.connection.exec_driver_sql(sql, values)
 
     def put_parts(self, series: Mapping[int, Series]) -> None:
         ids = np.repeat(list(series), [len(one) for one in series.values()])

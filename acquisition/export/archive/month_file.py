@@ -88,7 +88,7 @@ class MonthFile:
         with self._explained():
             for group, (name, (first, last)) in enumerate(self.spans.items()):
                 if name in names and first <= end and start < last:
-                    table = self._file.read_row_group(group, stored)
+                    table = self._file.read_row_group(group, stored, use_threads=False)
                     time = self._column(table, group, "time")
                     rows = slice(*np.searchsorted(time, [start, end], side="right"))
                     if rows.start < rows.stop:

@@ -38,8 +38,8 @@ class ArchiveReader(Reader):
         self._folder = folder
         self._warn = warn
         self._damaged: set[Path] = set()
-        self._open: dict[Path, MonthFile] = {}
-        """The files that `ranges` has open, which the reads of its pieces share."""
+        self._walking: Stretch | None = None
+        """The file that `ranges` has just found current, which the reads of its pieces share."""
 
     def span(self, start: int = EARLIEST, end: int = LATEST) -> tuple[int, int] | None:
         return self._database.span(start, end)
@@ -58,13 +58,20 @@ class ArchiveReader(Reader):
             records = file.records * min(channels / len(file.ids), 1)
             step_s = 3600 * max(int(31 * 24 * PIECE_RECORDS / records), 1)
             edges = [first, *range(first // 3600 * 3600 + step_s, last, step_s), last]
-            yield from pairwise(edges)
+            self._walking = file, first, last
+            try:
+                yield from pairwise(edges)
+            finally:
+                self._walking = None
 
     def columns(
         self, table: str, columns: Sequence[str], names: Collection[str], start: int, end: int
     ) -> dict[str, dict[str, Array]]:
         if table != "readings":
             return self._database.columns(table, columns, names, start, end)
+        file, first, last = self._walking or (None, start, end)
+        if file is not None and first <= start and end <= last and file.path not in self._damaged:
+            return self._read((file, start, end), columns, names)
         return _joined([self._read(stretch, columns, names) for stretch in self._stretches(start, end)])
 
     def _read(self, stretch: Stretch, columns: Sequence[str], names: Collection[str]) -> Piece:
@@ -97,20 +104,14 @@ class ArchiveReader(Reader):
 
     @contextlib.contextmanager
     def _opened(self, month: str) -> Iterator[MonthFile | None]:
-        path = self._folder.file(month)
-        if path in self._damaged or path in self._open:
-            yield None if path in self._damaged else self._open[path]
-            return
-        try:
-            if path.exists() or month in self._written():
-                self._open[path] = MonthFile(path, self.station)
-        except DamagedFile as error:
-            self._give_up(path, error)
-        try:
-            yield self._open.get(path)
-        finally:
-            if path in self._open:
-                self._open.pop(path).close()
+        path, file = self._folder.file(month), None
+        if path not in self._damaged and (path.exists() or month in self._written()):
+            try:
+                file = MonthFile(path, self.station)
+            except DamagedFile as error:
+                self._give_up(path, error)
+        with contextlib.closing(file) if file else contextlib.nullcontext():
+            yield file
 
     def _written(self) -> list[str]:
         return manifest.months if (manifest := read_manifest(self._folder)) else []

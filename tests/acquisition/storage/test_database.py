@@ -8,8 +8,10 @@ import pytest
 from acquisition.errors import Failure
 from acquisition.storage import schema
 from acquisition.storage.database import Database
+from acquisition.storage.opening import open_reader
 from calibration.flags import Flag, flag_names
 from calibration.series import Series
+from tests.acquisition.export.site import Site as ExportSite
 from tests.stations import NOON, query, write_station
 
 
@@ -110,3 +112,11 @@ def test_a_file_that_is_no_database_is_named(tmp_path):
     (tmp_path / "notes.db").write_text("these are my notes, and they are long enough to have a header\n" * 9)
     with pytest.raises(Failure, match=r"notes\.db is damaged"):
         Database(tmp_path / "notes.db", "golden").prepare()
+
+
+def test_statistics_are_read_wherever_in_a_range_they_begin(tmp_path, monkeypatch):
+    monkeypatch.setattr("acquisition.storage.reader._GLANCE_ROWS", 2)
+    site = ExportSite(tmp_path, {"x": None})
+    site.put("x", [1.0] * 6, std=[np.nan] * 5 + [0.5])
+    with open_reader(site.station) as reader:
+        np.testing.assert_array_equal(reader.series(["x"])["x"].std, [np.nan] * 5 + [0.5])
