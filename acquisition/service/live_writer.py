@@ -47,6 +47,7 @@ class LiveWriter:
         first = not self.is_prepared
         if first:
             self._migrate()
+        self._recovery.watch_files()
         with self._database.transaction(wait_s) as tx:
             start = self._begin(tx) if first else self.ingester
             ingester = self._write_items(tx, start, items)
@@ -63,9 +64,6 @@ class LiveWriter:
         return adopted
 
     def _migrate(self) -> None:
-        if not self._database.path.exists():
-            # A write that failed may have left open a file which is deleted by now.
-            self._database.close()
         self.is_migrating = True
         try:
             self._database.prepare_apart()

@@ -1,5 +1,6 @@
 """What the service does when its database fails: wait for it, or begin a new one."""
 
+import contextlib
 from typing import Any
 
 from acquisition.files import on_read_only_disk
@@ -43,7 +44,11 @@ class Recovery:
             recovery.check_after_crash(self._database)
             with self._database.read() as reader:
                 history.refuse_conflicts(reader, station)
-                return {key: reader.state(key) for key in ("checkpoint", "clock")}
+                saved = {key: reader.state(key) for key in ("checkpoint", "clock")}
+            if not on_read_only_disk(self._database.path):
+                with contextlib.suppress(Unavailable):
+                    self.watch_files()
+            return saved
         except Corrupt as error:
             self.replace_damaged(error)
         except Unavailable:
@@ -58,19 +63,27 @@ class Recovery:
                 f"the disk of {path} is read-only, as a card can be after a power cut or when it wears out. "
                 "A restart loses the records taken since, so first try `mount -o remount,rw` on it."
             )
-        if self._open_files and self._open_files.is_deleted():
+        if self._open_files is None:
+            # A migration that failed may have left open a file which is deleted by now.
+            self._database.close()
+        elif self._open_files.is_deleted():
             self._replace_deleted(self._open_files, station)
-        elif self._open_files and self._open_files.lost_log():
+        elif self._open_files.lost_log():
             if not self._database.empty_log():
                 raise Unavailable(f"{path} is locked by another program. Close that program.")
             self._database.close()
             self._open_files = None
             self._health.event("storage", "log_deleted", f"{path}-wal was deleted. Its records are saved.")
 
+    def watch_files(self) -> None:
+        """Have the writer open its files, so that their deletion is noticed and they can still be copied."""
+        if self._open_files is None:
+            self._database.open_writer()
+            self._open_files = recovery.OpenFiles(self._database)
+
     def committed(self) -> None:
-        """The writer has its files open, and they have what was salvaged."""
+        """The database has what was salvaged."""
         self.salvaged = []
-        self._open_files = self._open_files or recovery.OpenFiles(self._database)
 
     def worked(self) -> None:
         self._failing_since = None

@@ -160,6 +160,11 @@ class Database:
         self.close()
         return aside
 
+    def open_writer(self) -> None:
+        """Open the file and its log without writing. They stay open until `close`."""
+        with self._explained(), self._writer.connect() as connection:
+            connection.exec_driver_sql("PRAGMA schema_version").scalar_one()
+
     def close(self) -> None:
         self._writer.dispose()
 

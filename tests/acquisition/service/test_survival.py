@@ -1,5 +1,6 @@
 """The service goes on sampling, and says so, whatever happens to its files or its clock."""
 
+import contextlib
 import errno
 import os
 import shutil
@@ -8,7 +9,12 @@ import pytest
 
 from acquisition.service import recovery
 from acquisition.service.check_job import check_station
+from acquisition.service.collecting import CollectorWorker
+from acquisition.service.live_writer import LiveWriter
+from acquisition.service.recorder import Recorder
+from acquisition.storage.database import Database, Unavailable
 from acquisition.storage.lock import daemon_pid
+from tests.acquisition.service.test_collecting import history
 from tests.stations import column, query, records
 
 
@@ -23,6 +29,55 @@ def test_a_deleted_database_is_saved_and_a_new_one_begun(rig, pattern):
     assert column(rig.path, "x", "mean") == [90.5, 150.5]
     assert f"heliodaq restore {rig.path} {copy}" in rig.problems()["storage", "deleted"]
     assert daemon_pid(rig.database) == os.getpid()
+
+
+def prepare_apart(database):
+    """Like the service's child process, this makes the file through a connection of its own."""
+    with contextlib.closing(Database(database.path, database.station)) as apart:
+        apart.prepare()
+
+
+@pytest.mark.parametrize(
+    ("owner", "step", "pattern", "write_fails"),
+    [
+        (Recorder, "start", "golden.db*", False),
+        (LiveWriter, "_migrate", "golden.db", False),
+        (LiveWriter, "_migrate", "golden.db*", False),
+        (LiveWriter, "_begin", "golden.db*", False),
+        (LiveWriter, "_begin", "golden.db*", True),
+        (LiveWriter, "_begin", "golden.db", True),
+        (CollectorWorker, "_load_cursor", "golden.db*", False),
+        (CollectorWorker, "_store", "golden.db*", False),
+    ],
+)
+def test_a_database_deleted_during_the_start_is_saved_too(
+    rig, monkeypatch, owner, step, pattern, write_fails
+):
+    """It is deleted just before `step`. A write that fails leaves its connection open."""
+    logger = history(rig)
+    rig.start().collect()
+    rig.stop()
+    logger.rows.append((logger.rows[-1][0] + 60, 0, 0))
+    monkeypatch.setattr(Database, "prepare_apart", prepare_apart)
+    real = getattr(owner, step)
+
+    def delete_first(*arguments):
+        monkeypatch.setattr(owner, step, real)
+        for path in list(rig.path.parent.glob(pattern)):
+            path.unlink()
+        if write_fails:
+            raise Unavailable("the disk is full.")
+        return real(*arguments)
+
+    monkeypatch.setattr(owner, step, delete_first)
+    rig.start().run(10)
+    rig.collect()
+    rig.run(115)
+    assert column(rig.path, "x", "mean")[-1:] == [90.5]
+    assert column(rig.path, "a", "mean") == [3, 2, 1, 0]
+    assert "All that it held is saved" in rig.problems()["storage", "deleted"]
+    (copy,) = rig.path.parent.glob("golden.db.deleted-*")
+    assert len(query(copy, "SELECT * FROM records WHERE channel = 'a' AND mean > 0")) == 3
 
 
 def test_a_deleted_database_is_told_though_there_is_no_room_to_save_it(rig):
