@@ -18,6 +18,8 @@ from calibration.series import Integers, Series
 
 # So many repeats in a row that are shifted copies of records are no coincidence.
 _COPIES = 5
+# The share of a doubled stretch's times that must have repeats. A row that was the same twice leaves none.
+_DOUBLED = 0.75
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,9 @@ def find_range(reader: Reader, names: Collection[str], by_s: int, start: int, en
         is_near = times <= last * MICROSECONDS if by_s > 0 else times > first * MICROSECONDS
         if not is_near.any():
             continue
+        widens = (low, high) != zones[0]
+        if widens and not _is_doubled(reader, names, times, low, high):
+            continue
         if by_s < 0:
             # Without --to, these are the newest records: the clock must be giving them again from the start.
             if end < LATEST or times[0] <= (low + length // 2) * MICROSECONDS:
@@ -59,6 +64,23 @@ def find_range(reader: Reader, names: Collection[str], by_s: int, start: int, en
                 high = -(-int(times[-1]) // MICROSECONDS)
             return ShiftRange(min(first, low), last, (low, high), times)
     return ShiftRange(first, last)
+
+
+def _is_doubled(reader: Reader, names: Collection[str], times: Integers, low: int, high: int) -> bool:
+    """Whether the repeats at `times` fill the stretch, as far as the clock has come through it again."""
+    length = high - low
+    around, reach = int(times[0]) // MICROSECONDS, min(length, 86400) + 1
+    nearby = read_rows(reader, names, around - reach, around + reach).values()
+    stored = [one.parts.time if len(one.parts) else one.readings.time * MICROSECONDS for one in nearby]
+    steps = [int(np.median(np.diff(one))) for one in stored if len(one) > 1]
+    if not steps:
+        return False
+    reached = high * MICROSECONDS
+    newest = record_span(reader, names, low, LATEST)
+    if len(times) >= _COPIES and newest and low + _DOUBLED * length <= newest[1] <= high:
+        # The records end with the first pass, so the second is still under way.
+        reached = int(times[-1])
+    return len(times) >= _DOUBLED * ((reached - low * MICROSECONDS) // min(steps))
 
 
 def _with_parts(

@@ -91,7 +91,8 @@ def test_a_shift_settles_the_repeats_of_a_clock_set_back(site, right, instrument
 
 
 @pytest.mark.parametrize(
-    ("ahead_s", "options"), [(3600, ["--by", "-1h"]), (0, ["--by", "1h", "--from", at(10)])]
+    ("ahead_s", "options"),
+    [(3600, ["--by", "-1h"]), (3600, ["--by", "-1h", "--to", at(70)]), (0, ["--by", "1h", "--from", at(10)])],
 )
 @pytest.mark.repair_trial
 def test_a_clock_set_back_minutes_ago_is_settled_too(site, tmp_path, ahead_s, options):
@@ -175,3 +176,19 @@ def test_repeats_beyond_the_far_end_of_a_range_are_not_taken_for_a_clock_set_bac
     )
     after = column(site.path, "air", "mean")
     assert (after[:10] if first else after[-10:]) == means
+
+
+@pytest.mark.parametrize(
+    ("by", "strays"), [("1h", [68]), ("-1h", [83]), ("1h", [12, 70]), ("-1h", range(81, 91))]
+)
+def test_stray_repeats_just_outside_a_range_do_not_widen_it(site, by, strays):
+    """The records end at the range's other limit, so there is room for it to move."""
+    site.collect("log", minutes(0, 80) if by == "1h" else minutes(70, 150))
+    site.collect("log", [minute * 60 + 300 for minute in strays], -300)
+    before = column(site.path, "air", "time"), query(site.sqlite, "SELECT * FROM repeats")
+    assert before[1]
+    said = site.run("repair shift", "log", "--by", by, "--from", at(70), "--to", at(80)).out
+    moved = [at(minute + (60 if by == "1h" else -60)) for minute in range(71, 81)]
+    stayed = [time for time in before[0] if not at(70) < time <= at(80)]
+    assert column(site.path, "air", "time") == sorted(stayed + moved) and "twice" not in said
+    assert query(site.sqlite, "SELECT * FROM repeats") == before[1]
