@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 from acquisition.health.findings import is_diagnosed_nightly
 from acquisition.service.check_job import check_station
-from acquisition.service.forwarding_job import ForwardingJob
 from acquisition.service.runtime import Runtime
 from acquisition.service.scheduler import Job, Scheduler
 from acquisition.station import Station
@@ -59,6 +58,12 @@ def _diagnoser(runtime: Runtime) -> Callable[[], None]:
     return DiagnosisJob(runtime)
 
 
+def _forwarder(runtime: Runtime) -> Callable[[], None]:
+    from acquisition.service.forwarding_job import ForwardingJob
+
+    return ForwardingJob(runtime)
+
+
 JOBS = (
     JobSpec("diagnosis", 600, is_diagnosed_nightly, _diagnoser),
     JobSpec("archive", 30, lambda station: station.archive.folder, _archiver),
@@ -67,7 +72,7 @@ JOBS = (
     JobSpec("heartbeat", 5, lambda station: station.alerts.heartbeat, _heartbeat),
     JobSpec("checks", 30, lambda _: True, lambda runtime: lambda: check_station(runtime)),
     JobSpec("backup", 30, lambda station: station.backup.folder, _backups),
-    JobSpec("server", 5, lambda station: station.storage.postgresql, ForwardingJob, after_commit=True),
+    JobSpec("server", 5, lambda station: station.storage.postgresql, _forwarder, after_commit=True),
 )
 
 
