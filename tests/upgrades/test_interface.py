@@ -38,11 +38,12 @@ def test_every_command_option_and_choice_is_still_there():
 
 
 def test_every_key_is_still_there_and_takes_the_same_choices():
-    fields = declared.every_key()
+    fields, listed = declared.every_key(), set(declared.key_lines())
     for line in sorted(released("key")):
         key, _, choice = line.removeprefix("key ").partition(" = ")
         assert key in fields
-        if choice:
+        # A choice may be a key of a table, and so no value. One that is not listed must still be taken.
+        if choice and line not in listed:
             pydantic.TypeAdapter(fields[key].rebuild_annotation()).validate_python(json.loads(choice))
 
 
