@@ -88,6 +88,8 @@ class BorrowedCall:
         return self._call.take(timeout_s)
 
     def write(self, data: bytes) -> None:
+        if self._call.has_ended:
+            raise ConnectionError("the logger's call has ended")
         self._call.stream.write(data)
 
     def close(self) -> None:

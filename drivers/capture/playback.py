@@ -11,7 +11,7 @@ from drivers.batch import Batch
 from drivers.capture.file import RecordedCall, read_capture
 from drivers.capture.replaying import Replay
 from drivers.context import Context
-from drivers.errors import DriverError, Refused, Stopped
+from drivers.errors import DriverError, LinkError, Refused, Stopped
 from drivers.registry import load_driver
 
 
@@ -49,13 +49,23 @@ def replay(path: str | Path, instrument: str, **settings: Any) -> Playback:
             with contextlib.suppress(Stopped):
                 _repeat(driver, call, playback)
         except DriverError as error:
-            playback.errors.append(error)
+            if not (isinstance(error, LinkError) and _caller_hung_up(described, call)):
+                playback.errors.append(error)
     playback.problems = dict(context.problems)
     return playback
 
 
 def _has_bytes(call: RecordedCall) -> bool:
     return any("link" in event for event in call.events)
+
+
+def _caller_hung_up(described: dict[str, Any], call: RecordedCall) -> bool:
+    """A logger that calls in may hang up at any time, which was no error. Its capture is dialled."""
+    return (
+        str(described["settings"].get("url")).startswith("pakbus+listen:")
+        and "error" not in (call.end or {})
+        and any(event["event"] == "failed" for event in call.events)
+    )
 
 
 def _repeat(driver: Any, call: RecordedCall, playback: Playback) -> None:

@@ -11,6 +11,7 @@ import pytest
 
 from drivers import Context, DriverError, Refused
 from drivers.buses import Buses
+from drivers.campbell.listener import BorrowedCall
 from drivers.capture import file
 from drivers.capture.playback import replay
 from drivers.capture.recording import CaptureRecorder
@@ -264,3 +265,28 @@ def test_a_file_that_is_no_capture(content, message, path):
     path.write_bytes(content)
     with pytest.raises(Refused, match=message):
         replay(path, "one")
+
+
+def test_a_caller_that_hangs_up_in_a_collection_is_no_error_in_the_replay_either(record, path, monkeypatch):
+    clock = HandClock()
+    logger = solar_logger(now=clock.now, days=1 / 48)
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        url = f"pakbus+listen://127.0.0.1:{(port := free.getsockname()[1])}"
+    keys = {"url": url, "table": "OneMin", "utc_offset": "+00:00", "timeout_s": 10, "call_wait_s": 1e6}
+    write, cuts = BorrowedCall.write, []
+
+    def cut_once(call, data):
+        if not cuts:
+            cuts.append(call.close())
+        write(call, data)
+
+    with calling(logger, port, 0.01):
+        store = Store(record("campbell", Context("one", clock=HandClock()), **keys))
+        store.driver.open()
+        monkeypatch.setattr(BorrowedCall, "write", cut_once)
+        until(lambda: store.collect().times())
+        record.end()
+    played = Store(store.driver)
+    played.batches = (playback := replay(path, "one")).batches
+    assert "the logger's call has ended" in path.read_text()
+    assert played.records() == store.records() and not playback.errors
