@@ -144,6 +144,8 @@ def _bytes_kept(work: Callable[[], object], times: int) -> int:
             work()
         # A full collection also empties the interpreter's lists of spare objects.
         gc.collect()
+        # The interpreter's cache of attributes keeps a few thousand names, such as one for each `re.sub`.
+        getattr(sys, "_clear_internal_caches", sys._clear_type_cache)()
         ours = tracemalloc.Filter(True, __file__, all_frames=True)
         return sum(trace.size for trace in tracemalloc.take_snapshot().filter_traces([ours]).traces)
     finally:
